@@ -1,0 +1,99 @@
+"""The `sunpost` command. A subcommand's module is imported only when it is called."""
+
+import errno
+import importlib
+import logging
+import os
+import sys
+from typing import Any
+
+import click
+
+from drivers.errors import InputError, OperationError
+
+# Listed here so that --help imports none of them. Each module defines `command`.
+COMMANDS = {
+    "init": "Write a commented station.toml.",
+    "scan": "Find the devices on a bus and print their configuration.",
+    "check": "Read each device once, try the broker, and say what to fix.",
+    "run": "Run the station.",
+    "status": "Show devices, last record, last day, faults, outbox and clock.",
+    "analyze": "Summarise each day of data files, with no database.",
+    "import": "Store data files as records.",
+    "export": "Print records or summaries.",
+    "reprocess": "Analyse days again.",
+    "resend": "Queue days' summaries again.",
+    "reset": "Forget a learnt baseline after replacing a part.",
+    "clock": "Show and place records taken under a doubtful clock.",
+    "backup": "Copy the live database safely.",
+    "report": "Write the pages of a station or a fleet.",
+    "web": "Serve those pages, read-only.",
+    "collect": "Store what every station publishes.",
+    "map": "Map monthly sunshine or irradiation by kriging.",
+    "forecast": "Forecast hourly irradiance.",
+    "size": "Find the cheapest array and battery for a load.",
+    "models": "Rank published irradiance models on measurements.",
+    "satellite": "Estimate irradiance from satellite brightness.",
+}
+
+_EXTRAS = {
+    "jinja2": "report",
+    "matplotlib": "report",
+    "markupsafe": "report",
+    "amqtt": "sim",
+    "psycopg": "postgres",
+    "sklearn": "planning",
+    "statsmodels": "planning",
+    "netCDF4": "planning",
+}
+
+
+class FriendlyGroup(click.Group):
+    """Turns what a user can cause into a message and an exit status."""
+
+    def invoke(self, ctx: click.Context) -> Any:
+        _set_up_logging()
+        try:
+            return super().invoke(ctx)
+        except InputError as error:
+            message, status = str(error), 2
+        except OperationError as error:
+            message, status = str(error), 1
+        except ModuleNotFoundError as error:
+            extra = _EXTRAS.get((error.name or "").partition(".")[0])
+            if extra is None:
+                raise
+            message = f"This needs the extra \"{extra}\". In Sunpost's folder, run: pip install '.[{extra}]'"
+            status = 2
+        except OSError as error:
+            if error.errno == errno.EPIPE:
+                raise  # click ends quietly when, say, `head` stops reading
+            message, status = f"{error.filename or ctx.command_path}: {error.strerror or error}", 1
+        click.echo(message, err=True)
+        ctx.exit(status)
+
+
+class _LazyGroup(FriendlyGroup):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMANDS:
+            return None
+        return importlib.import_module("edge.cli." + cmd_name.replace("import", "import_")).command
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl(list(COMMANDS.items()))
+
+
+def _set_up_logging() -> None:
+    logging.basicConfig(level=logging.INFO, format="%(message)s", stream=sys.stderr)
+
+
+@click.group(cls=_LazyGroup, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="sunpost")
+def main() -> None:
+    """Log a solar radiometric station, judge each day, and tell the network."""
+    # A day's arrays are too small to gain from threads, which cost memory and start-up time.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")

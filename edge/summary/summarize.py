@@ -1,0 +1,70 @@
+"""One day in, one summary out. The service and `analyze` both come through here."""
+
+import math
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import numpy as np
+
+from edge.config import Config
+from edge.day import Day
+from edge.findings import Baseline, Check
+from edge.power.array_check import check_array
+from edge.power.battery_check import check_battery
+from edge.sky.sensors import check_sensors
+from edge.sky.verdict import judge_sky
+from edge.summary.faults import describe_fault
+
+SCHEMA = 1
+
+Summary = dict[str, Any]
+Baselines = dict[str, Baseline]
+
+
+def summarize(day: Day, config: Config, baselines: Baselines) -> tuple[Summary, Baselines]:
+    """The day's summary as revision 1, and the baselines to hand to the next day."""
+    sky = judge_sky(day, baselines.get("sky", {}))
+    checks: dict[str, Check] = {
+        "sensors": check_sensors(day, sky, baselines.get("sensors", {})),
+        "pv": check_array(day, config.pv, baselines.get("pv", {})),
+        "battery": check_battery(day, config.battery, baselines.get("battery", {})),
+    }
+    site = day.site
+    summary = {
+        "schema": SCHEMA,
+        "station": config.station.id,
+        "date": day.date.isoformat(),
+        "revision": 1,
+        "position": {"latitude": site.latitude, "longitude": site.longitude, "altitude": site.altitude},
+        **sky.figures,
+        "checks": {name: check.outcome for name, check in checks.items()},
+        "not_checked": {
+            name: check.not_checked for name, check in checks.items() if check.outcome == "not_checked"
+        },
+        **{name: check.figures for name, check in checks.items()},
+        "faults": [
+            {"check": name, **describe_fault(fault)} for name, check in checks.items() for fault in check.faults
+        ],
+    }
+    learnt = {"sky": sky.baseline} | {name: check.baseline for name, check in checks.items()}
+    return _plain(summary), _plain(learnt)
+
+
+def summarize_days(days: Iterable[Day], config: Config) -> Iterator[tuple[Day, Summary, Baselines]]:
+    """Each day with its summary and the baselines it was judged against, carried forward in order."""
+    baselines: Baselines = {}
+    for day in days:
+        summary, learnt = summarize(day, config, baselines)
+        yield day, summary, baselines
+        baselines = learnt
+
+
+def _plain(value: Any) -> Any:
+    """As JSON holds it: no numpy types, and null for NaN."""
+    if isinstance(value, dict):
+        return {str(key): _plain(each) for key, each in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(each) for each in value]
+    if isinstance(value, np.generic | np.ndarray):
+        return _plain(value.tolist())
+    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -1,0 +1,40 @@
+import os
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from tests.support.broker import Mosquitto
+from tests.support.data import DATA
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=60,
+    suppress_health_check=[HealthCheck.too_slow],
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of real measurements, which are not part of the project."""
+    if not DATA.is_dir():
+        pytest.skip("needs the measured data in ../shared/data")
+    return DATA
+
+
+@pytest.fixture
+def mosquitto():
+    """A real broker on a free loopback port, already started."""
+    with Mosquitto() as broker:
+        yield broker
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    report = yield
+    if report.skipped and os.environ.get("CI"):
+        report.outcome, report.longrepr = "failed", f"A skipped test is a failure in CI: {report.longrepr}"
+    return report
