@@ -1,0 +1,100 @@
+"""Summaries as a table for people. The demo and `analyze` print it. No numpy."""
+
+import textwrap
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+_WIDTH = 110
+
+
+@dataclass(frozen=True)
+class _Column:
+    title: str
+    keys: tuple[str, ...]
+    show: Callable[[Any], str] = str
+    align: str = ">"
+    always: bool = False
+
+
+def _words(name: str) -> str:
+    return name.replace("_", " ")
+
+
+def _outcome(outcome: str) -> str:
+    return {"not_checked": "-", "fault": "FAULT"}.get(outcome, outcome)
+
+
+def _kilo(watt_hours: float) -> str:
+    return f"{watt_hours / 1000:.2f}"
+
+
+_COLUMNS = (
+    _Column("Date", ("date",), align="<", always=True),
+    _Column("Verdict", ("sky", "verdict"), _words, "<", always=True),
+    _Column("Coverage", ("coverage",), "{:.0%}".format, always=True),
+    _Column("GHI", ("irradiation", "ghi"), _kilo, always=True),
+    _Column("DNI", ("irradiation", "dni"), _kilo),
+    _Column("DHI", ("irradiation", "dhi"), _kilo),
+    _Column("Sunshine", ("sunshine_hours",), "{:.1f} h".format),
+    _Column("Kt", ("sky", "clearness", "kt"), "{:.2f}".format),
+    _Column("Linke", ("turbidity", "linke"), "{:.1f}".format),
+    _Column("Sensors", ("checks", "sensors"), _outcome, "<"),
+    _Column("Array", ("checks", "pv"), _outcome, "<"),
+    _Column("Battery", ("checks", "battery"), _outcome, "<"),
+)
+
+
+def format_table(summaries: Iterable[dict[str, Any]]) -> str:
+    """A row for each day, the count of each verdict, then the faults. Columns with nothing to say are left out."""
+    days = list(summaries)
+    columns = []
+    for column in _COLUMNS:
+        cells = [_cell(day, column) for day in days]
+        if column.always or set(cells) - {"-"}:
+            width = max(map(len, [column.title, *cells]))
+            columns.append([f"{cell:{column.align}{width}}" for cell in (column.title, *cells)])
+    rows = ["  ".join(row).rstrip() for row in zip(*columns, strict=True)]
+    return "\n".join([*rows, "", _totals(days), *_unknown_reasons(days), *_faults(days)])
+
+
+def _cell(summary: dict[str, Any], column: _Column) -> str:
+    value: Any = summary
+    for key in column.keys:
+        value = (value or {}).get(key)
+    return "-" if value is None else column.show(value)
+
+
+def _totals(days: Sequence[dict[str, Any]]) -> str:
+    verdicts = Counter(day["sky"]["verdict"] for day in days)
+    counts = ", ".join(f"{count} {_words(verdict)}" for verdict, count in sorted(verdicts.items()))
+    return f"{_days(len(days))}: {counts or 'no verdicts'}. Irradiation is in kWh/m²."
+
+
+def _unknown_reasons(days: Sequence[dict[str, Any]], most: int = 3) -> list[str]:
+    reasons = Counter(day["sky"].get("reason") for day in days if day["sky"]["verdict"] == "unknown")
+    return [f"Unknown on {_days(count)}: {reason}" for reason, count in reasons.most_common(most) if reason]
+
+
+def _faults(days: Sequence[dict[str, Any]]) -> list[str]:
+    """One entry for each kind and subject, however many days it lasted, in the words of its last day."""
+    dates: dict[tuple[str, str], dict[str, None]] = {}
+    latest = {}
+    for day in days:
+        for fault in day["faults"]:
+            key = fault["kind"], fault["subject"]
+            dates.setdefault(key, {})[day["date"]] = None
+            latest[key] = fault
+    lines = ["", "Faults"] if latest else []
+    for key, fault in latest.items():
+        first, *later = dates[key]
+        when = f"on {_days(len(later) + 1)} from {first} to {later[-1]}" if later else f"on {first}"
+        lines.append(f"  {fault['kind']} ({fault['subject']}), {fault['severity']}, {when}")
+        for text in (fault["message"], f"To do: {fault['action']}"):
+            lines += textwrap.wrap(text, _WIDTH, initial_indent="    ", subsequent_indent="    ")
+    return lines
+
+
+def _days(count: int) -> str:
+    return "1 day" if count == 1 else f"{count} days"
