@@ -1,0 +1,103 @@
+"""Records, a row at a time. The resident process imports this: no numpy.
+
+A row belongs to an era, a stretch of one clock (see `eras`), so a clock that goes back can never
+overwrite one. Where rows share a time, readers take each channel from the row stored first.
+"""
+
+import itertools
+import json
+import math
+import sqlite3
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from edge.accumulator import Accumulator
+
+# Files and loggers bring their own clock. A negative era holds rows whose time is not yet known.
+OWN_CLOCK = 0
+
+# By channel: [mean, minimum, maximum, standard deviation, count], or only [mean] from a file.
+Channels = dict[str, list[Any]]
+
+encode = json.JSONEncoder(separators=(",", ":"), allow_nan=False).encode
+
+
+@dataclass(frozen=True)
+class Record:
+    start: float
+    seconds: float
+    channels: Channels  # a channel with no value is left out
+
+
+def between(db: sqlite3.Connection, start: float = -math.inf, end: float = math.inf) -> Iterator[Record]:
+    """The records that start in the span, in order of time, streamed."""
+    rows = db.execute(
+        "SELECT start, seconds, id, channels FROM records "
+        "WHERE start >= ? AND start < ? AND era >= 0 ORDER BY start, seconds",
+        (start, end),
+    )
+    for (time, seconds), twins in itertools.groupby(rows, key=lambda row: row[:2]):
+        channels: Channels = {}
+        for row in sorted(twins):
+            channels = json.loads(row[3]) | channels
+        yield Record(time, seconds, channels)
+
+
+def after(db: sqlite3.Connection, id: int, limit: int) -> list[tuple[int, Record]]:
+    """Rows with their ids, in the order of storing. A row that changes or moves gets a new id."""
+    rows = db.execute(
+        "SELECT id, start, seconds, channels FROM records WHERE id > ? AND era >= 0 ORDER BY id LIMIT ?",
+        (id, limit),
+    )
+    return [(id, Record(start, seconds, json.loads(text))) for id, start, seconds, text in rows]
+
+
+def latest(db: sqlite3.Connection) -> Record | None:
+    row = db.execute("SELECT start FROM records WHERE era >= 0 ORDER BY start DESC LIMIT 1").fetchone()
+    return list(between(db, row[0]))[0] if row else None
+
+
+def last_id(db: sqlite3.Connection) -> int:
+    return db.execute("SELECT coalesce(max(id), 0) FROM records").fetchone()[0]
+
+
+def channel_names(db: sqlite3.Connection) -> list[str]:
+    """Every channel ever stored or configured, in order of first appearance."""
+    return [name for (name,) in db.execute("SELECT name FROM channels ORDER BY id")]
+
+
+def add_channels(db: sqlite3.Connection, names: Iterable[str]) -> None:
+    db.executemany("INSERT OR IGNORE INTO channels (name) VALUES (?)", ((name,) for name in names))
+
+
+def add_sampled(db: sqlite3.Connection, era: int, record: Record) -> None:
+    """Store samples, pooled with those of the same interval from before a restart or an early commit."""
+    channels = _stored(db, era, record) or {}
+    for name, statistics in record.channels.items():
+        channels[name] = Accumulator.pool(channels[name], statistics) if name in channels else statistics
+    _replace(db, era, record, channels)
+
+
+def add_logged(db: sqlite3.Connection, record: Record) -> bool:
+    """Store what a logger's row adds to the stored one. True if it added anything."""
+    stored = _stored(db, OWN_CLOCK, record)
+    if stored is not None and record.channels.keys() <= stored.keys():
+        return False
+    _replace(db, OWN_CLOCK, record, record.channels | (stored or {}))
+    return True
+
+
+def _stored(db: sqlite3.Connection, era: int, record: Record) -> Channels | None:
+    row = db.execute(
+        "SELECT channels FROM records WHERE start = ? AND seconds = ? AND era = ?",
+        (record.start, record.seconds, era),
+    ).fetchone()
+    return json.loads(row[0]) if row else None
+
+
+def _replace(db: sqlite3.Connection, era: int, record: Record, channels: Channels) -> None:
+    db.execute(
+        "REPLACE INTO records VALUES (?, ?, ?, ?, ?)",
+        (last_id(db) + 1, record.start, record.seconds, era, encode(channels)),
+    )
