@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated
 
@@ -10,6 +10,7 @@ from drivers import tables
 from drivers.device import Device
 from drivers.errors import InputError
 from drivers.tables import Range
+from drivers.validation import checked_devices
 from edge.power.equipment import Array, Battery
 from edge.site import Site
 from edge.uplink.settings import Mqtt
@@ -55,4 +56,5 @@ class Config:
 def load_config(path: Path) -> Config:
     if not path.exists():
         raise InputError(f"{path}: no such file. Write one with: sunpost init, or name yours with --config.")
-    return tables.load(Config, path)
+    config = tables.load(Config, path)
+    return replace(config, device=checked_devices(config.device, path))
