@@ -1,0 +1,246 @@
+"""One connection to a broker, driven by the caller's thread. The only module that talks to paho.
+
+A paho client is never reused: on reconnecting it would send again whatever it still holds in memory,
+and the caller's own queue already does that. Callbacks only note what happened, so none can fail.
+"""
+
+import select
+import socket
+import ssl
+import time
+from dataclasses import dataclass
+from typing import Any
+
+from paho.mqtt import client as paho
+from paho.mqtt.enums import CallbackAPIVersion
+from paho.mqtt.packettypes import PacketTypes
+from paho.mqtt.properties import Properties
+from paho.mqtt.reasoncodes import ReasonCode
+from paho.mqtt.subscribeoptions import SubscribeOptions
+
+from edge.uplink import credentials
+from edge.uplink.settings import Broker
+
+Message = paho.MQTTMessage
+
+V5, V311 = "5", "3.1.1"
+
+# For each of TCP, TLS and the broker's answer. A satellite link needs several seconds.
+CONNECT_SECONDS = 10.0
+
+_LARGEST_PACKET_BYTES = 268_435_455
+_UNSUPPORTED_VERSION, _BAD_LOGIN, _NOT_AUTHORISED, _KEEPALIVE_TIMEOUT = 132, 134, 135, 141
+_READS_PER_POLL = 100
+
+
+class LinkError(Exception):
+    """No connection was made. The message says why and what to check."""
+
+
+class VersionRefusedError(LinkError):
+    """The broker said that it does not speak this version of MQTT."""
+
+
+class HungUpError(LinkError):
+    """The other end closed without a word: an old broker, or one that is going down."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Session:
+    """How a client presents itself."""
+
+    client_id: str
+    default_username: str
+    will: tuple[str, str] | None = None  # topic and payload, retained
+    persistent: bool = False  # the broker keeps messages until `acknowledge` is called for them
+    receive_window: int = 20  # messages not yet acknowledged
+    receive_bytes: int = 4096  # a broker that speaks MQTT 5 withholds larger messages
+
+
+class Connection:
+    def __init__(self, broker: Broker, session: Session, protocol: str) -> None:
+        """Connects, or raises LinkError. A wrong password or certificate file raises InputError."""
+        self.protocol = protocol
+        self.lost: str | None = None  # why it ended
+        self.timed_out = False
+        self.messages: list[Message] = []
+        self.answers: list[tuple[int, ReasonCode]] = []  # to `publish`, by message id
+        self.refused_subscriptions: list[str] = []
+        self.subscribing: dict[int, str] = {}
+        self.largest_packet = _LARGEST_PACKET_BYTES
+        self.send_window = 65_535
+        self._address = broker.address
+        self._greeting: ReasonCode | None = None
+        self._socket_error = ""
+        self._client = self._new_client(broker, session)
+        try:
+            self._open(broker, session)
+        except LinkError:
+            self.drop("never opened")
+            raise
+
+    def publish(self, topic: str, payload: bytes, retain: bool = False) -> int:
+        return self._client.publish(topic, payload, qos=1, retain=retain).mid
+
+    def subscribe(self, topic: str, keep_retain_flag: bool = False) -> None:
+        """A retained message loses its flag when it is passed on live, unless MQTT 5 is asked to keep it."""
+        if keep_retain_flag and self.protocol == V5:
+            _, mid = self._client.subscribe(topic, options=SubscribeOptions(qos=1, retainAsPublished=True))
+        else:
+            _, mid = self._client.subscribe(topic, qos=1)
+        if mid is not None:
+            self.subscribing[mid] = topic
+
+    def unsubscribe(self, topics: list[str]) -> None:
+        self._client.unsubscribe(topics)
+
+    def acknowledge(self, mid: int) -> None:
+        self._client.ack(mid, 1)
+
+    def poll(self, seconds: float) -> None:
+        """Waits up to `seconds` for the broker, then takes in what has arrived."""
+        sock: Any = self._client.socket()
+        if sock is None:
+            self.lost = self.lost or "the connection closed"
+            return
+        try:
+            if not (isinstance(sock, ssl.SSLSocket) and sock.pending()):
+                select.select([sock], [sock] if self._client.want_write() else [], [], seconds)
+            self._read()
+            self._client.loop_write()
+            self._client.loop_misc()
+        except Exception as error:  # paho raises many kinds on a malformed packet
+            self.drop(f"the broker sent something unreadable ({type(error).__name__})")
+
+    def close(self) -> None:
+        """Ends the connection so that the broker discards the will."""
+        self._client.disconnect()
+        self.drop("closed")
+
+    def drop(self, reason: str) -> None:
+        """Ends the connection without a word, so that the broker publishes the will."""
+        self.lost = self.lost or reason
+        sock = self._client.socket()
+        if sock is not None:
+            sock.close()
+        # The callbacks form a cycle, which would keep both objects until a full garbage collection.
+        client = self._client
+        client.on_connect = client.on_disconnect = client.on_message = None
+        client.on_publish = client.on_subscribe = client.on_log = None
+
+    def _read(self) -> None:
+        for _ in range(_READS_PER_POLL):
+            before = len(self.messages)
+            self._client.loop_read()
+            if len(self.messages) == before:
+                return
+
+    def _new_client(self, broker: Broker, session: Session) -> paho.Client:
+        client = paho.Client(
+            CallbackAPIVersion.VERSION2,
+            session.client_id,
+            clean_session=None if self.protocol == V5 else not session.persistent,
+            protocol=paho.MQTTv5 if self.protocol == V5 else paho.MQTTv311,
+            reconnect_on_failure=False,
+            manual_ack=session.persistent,
+        )
+        client.connect_timeout = CONNECT_SECONDS
+        client.max_inflight_messages = 0  # callers keep their own window
+        client.username, password = credentials.login(broker, session.default_username)
+        client.password = password  # type: ignore[assignment]
+        if self._address.tls:
+            client.tls_set_context(credentials.tls_context(broker))
+        if session.will:
+            client.will_set(*session.will, qos=1, retain=True)
+        client.on_connect = self._on_connect
+        client.on_disconnect = self._on_disconnect
+        client.on_subscribe = self._on_subscribe
+        client.on_log = self._on_log
+        client.on_message = lambda _client, _data, message: self.messages.append(message)
+        client.on_publish = lambda _client, _data, mid, reason, _properties: self.answers.append(
+            (mid, reason)
+        )
+        return client
+
+    def _open(self, broker: Broker, session: Session) -> None:
+        options: dict[str, Any] = {}
+        if self.protocol == V5:
+            properties = Properties(PacketTypes.CONNECT)
+            properties.ReceiveMaximum = session.receive_window
+            properties.MaximumPacketSize = session.receive_bytes
+            properties.SessionExpiryInterval = 0xFFFF_FFFF if session.persistent else 0  # never, or at once
+            options = {"properties": properties, "clean_start": not session.persistent}
+        try:
+            self._client.connect(self._address.host, self._address.port, broker.keepalive_seconds, **options)
+        except (OSError, ValueError) as error:
+            raise LinkError(f"{self._address}: {_explain(error)}") from None
+        sock: Any = self._client.socket()
+        if sock is not None:
+            sock.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        deadline = time.monotonic() + CONNECT_SECONDS
+        while self._greeting is None and not self.lost and time.monotonic() < deadline:
+            self.poll(1.0)
+        self._client.on_log = None  # it costs time with every message
+        if self._greeting is None or self._greeting.is_failure:
+            raise self._refusal()
+
+    def _refusal(self) -> LinkError:
+        where, greeting = self._address, self._greeting
+        if greeting is not None and greeting.value == _UNSUPPORTED_VERSION:
+            return VersionRefusedError(f'{where}: does not speak MQTT {self.protocol}. Use protocol "auto".')
+        if greeting is not None and greeting.value in (_BAD_LOGIN, _NOT_AUTHORISED):
+            return LinkError(f"{where}: refused the login ({greeting}). Check the user name and password.")
+        if greeting is not None:
+            return LinkError(f"{where}: refused the connection ({greeting}). See the broker's log.")
+        if not self.lost or self.timed_out:
+            return LinkError(f"{where}: connected, but no broker answered. Check the port and the broker.")
+        if "ALERT" in self._socket_error:
+            return LinkError(f"{where}: refused the TLS session. {_CHECK_CERTIFICATE}")
+        remedy = _CHECK_CERTIFICATE if where.tls else "If it expects TLS, use mqtts://."
+        return HungUpError(f"{where}: closed the connection without answering. {remedy}")
+
+    def _on_connect(self, _client: Any, _data: Any, _flags: Any, reason: ReasonCode, properties: Any) -> None:
+        self._greeting = reason
+        self.largest_packet = getattr(properties, "MaximumPacketSize", self.largest_packet)
+        self.send_window = getattr(properties, "ReceiveMaximum", self.send_window)
+
+    def _on_disconnect(
+        self, _client: Any, _data: Any, flags: Any, reason: ReasonCode, _properties: Any
+    ) -> None:
+        self.timed_out = reason.value == _KEEPALIVE_TIMEOUT
+        if flags.is_disconnect_packet_from_server:
+            self.lost = self.lost or f"the broker ended it ({reason})"
+        else:
+            self.lost = self.lost or ("the broker fell silent" if self.timed_out else "the connection closed")
+
+    def _on_subscribe(self, _client: Any, _data: Any, mid: int, reasons: Any, _properties: Any) -> None:
+        topic = self.subscribing.pop(mid, "")
+        if any(reason.is_failure for reason in reasons):
+            self.refused_subscriptions.append(topic)
+
+    def _on_log(self, _client: Any, _data: Any, level: int, text: str) -> None:
+        # Under TLS 1.3 a certificate is refused after the handshake, and paho tells only its log.
+        if level == paho.MQTT_LOG_ERR:
+            self._socket_error = text
+
+
+_CHECK_CERTIFICATE = (
+    "Check that a client certificate is given, in date, and from a CA that the broker trusts."
+)
+
+
+def _explain(error: Exception) -> str:
+    if isinstance(error, ssl.SSLCertVerificationError):
+        return (
+            f"its certificate is not trusted ({error.verify_message.rstrip('.')}). "
+            "Check the CA file, the host's name and this machine's clock."
+        )
+    if isinstance(error, ssl.SSLError | ConnectionResetError):
+        reason = getattr(error, "reason", None) or error.strerror
+        return (
+            f"the handshake failed ({reason}). Check that this port speaks TLS, and the client certificate."
+        )
+    if isinstance(error, socket.gaierror | ValueError):
+        return "the host's name is not known. Check its spelling, the network and DNS."
+    reason = getattr(error, "strerror", None) or "timed out"
+    return f"cannot be reached ({reason}). Check the address, the network and that the broker runs."

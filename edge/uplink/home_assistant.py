@@ -1,0 +1,110 @@
+"""MQTT discovery: one retained message for each entity, all of which read the topic `state`.
+
+Follows Home Assistant's pages "MQTT" (discovery messages), "MQTT Sensor" and "Sensor entity" (the units
+that each device class allows).
+"""
+
+import json
+import re
+import zlib
+from collections.abc import Iterable
+from typing import Any
+
+from edge.uplink import topics
+from edge.uplink.settings import Mqtt
+
+KIND = "config"
+
+# Name, device class, unit and decimals shown.
+_CHANNELS = {
+    "ghi": ("Global irradiance", "irradiance", "W/m²", 0),
+    "dni": ("Direct irradiance", "irradiance", "W/m²", 0),
+    "dhi": ("Diffuse irradiance", "irradiance", "W/m²", 0),
+    "poa": ("Array irradiance", "irradiance", "W/m²", 0),
+    "temp_air": ("Air temperature", "temperature", "°C", 1),
+    "temp_module": ("Module temperature", "temperature", "°C", 1),
+    "temp_battery": ("Battery temperature", "temperature", "°C", 1),
+    "relative_humidity": ("Humidity", "humidity", "%", 0),
+    "pressure": ("Pressure", "atmospheric_pressure", "hPa", 1),
+    "wind_speed": ("Wind speed", "wind_speed", "m/s", 1),
+    "pv_voltage": ("Array voltage", "voltage", "V", 1),
+    "pv_current": ("Array current", "current", "A", 2),
+    "battery_voltage": ("Battery voltage", "voltage", "V", 2),
+    "battery_current": ("Battery current", "current", "A", 2),
+    "load_current": ("Load current", "current", "A", 2),
+}
+_PER_STRING = re.compile(r"(pv_(voltage|current))_(\d+)")
+
+_LAST_DAY = "(value_json.last_day or {})"
+_HEALTH: dict[tuple[str, str], dict[str, Any]] = {
+    ("binary_sensor", "problem"): {
+        "name": "Problem",
+        "device_class": "problem",
+        "value_template": f"{{{{ 'ON' if value_json.faults or {_LAST_DAY}.get('faults') else 'OFF' }}}}",
+    },
+    ("sensor", "last_day"): {
+        "name": "Last day",
+        "device_class": "date",
+        "value_template": f"{{{{ {_LAST_DAY}.get('date') }}}}",
+    },
+    ("sensor", "verdict"): {
+        "name": "Last day's sky",
+        "value_template": f"{{{{ {_LAST_DAY}.get('verdict') }}}}",
+    },
+    ("sensor", "disk_free"): {
+        "name": "Free disk space",
+        "device_class": "data_size",
+        "unit_of_measurement": "B",
+        "state_class": "measurement",
+        "entity_category": "diagnostic",
+        "value_template": "{{ value_json.get('disk_free_bytes') }}",
+    },
+}
+
+
+def birth_topic(mqtt: Mqtt) -> str:
+    """Where Home Assistant says `online` when it has started."""
+    return f"{mqtt.discovery_prefix}/status"
+
+
+def discovery(mqtt: Mqtt, station: str, channels: Iterable[str]) -> dict[str, bytes]:
+    """The payload for each discovery topic."""
+    node = _identifier(station)
+    shared = {
+        "state_topic": topics.topic(station, topics.STATE),
+        "availability_topic": topics.topic(station, topics.STATUS),
+        "device": {"identifiers": [f"sunpost_{node}"], "name": station, "model": "Sunpost station"},
+        "origin": {"name": "Sunpost"},
+    }
+    readings = {("sensor", f"reading_{_identifier(name)}"): _reading(name) for name in channels}
+    return {
+        f"{mqtt.discovery_prefix}/{component}/{node}/{name}/{KIND}": topics.to_json(
+            {**entity, "unique_id": f"sunpost_{node}_{name}", **shared}
+        ).encode()
+        for (component, name), entity in (_HEALTH | readings).items()
+    }
+
+
+def _reading(channel: str) -> dict[str, Any]:
+    entity: dict[str, Any] = {
+        "name": channel,
+        "state_class": "measurement",
+        # A missing reading renders as "None", which Home Assistant shows as unknown.
+        "value_template": f"{{{{ value_json.readings.get({json.dumps(channel, ensure_ascii=False)}) }}}}",
+    }
+    string = _PER_STRING.fullmatch(channel)
+    if known := _CHANNELS.get(string[1] if string else channel):
+        name, device_class, unit, decimals = known
+        entity |= {
+            "name": f"String {string[3]} {string[2]}" if string else name,
+            "device_class": device_class,
+            "unit_of_measurement": unit,
+            "suggested_display_precision": decimals,
+        }
+    return entity
+
+
+def _identifier(name: str) -> str:
+    """Only the characters that discovery topics allow. A checksum keeps changed names apart."""
+    allowed = re.sub(r"[^A-Za-z0-9_-]", "_", name)
+    return allowed if allowed == name else f"{allowed}_{zlib.crc32(name.encode()):08x}"

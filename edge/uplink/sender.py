@@ -1,0 +1,198 @@
+"""The station's end of MQTT. One thread calls `step` for ever; the other methods suit any thread.
+
+A step offers what is due in order of importance, listens to the broker, and then writes down what was
+accepted. A database error leaves the step only after the link has been served.
+"""
+
+import contextlib
+import functools
+import sqlite3
+import threading
+import time
+from dataclasses import dataclass
+from typing import Any
+
+from edge.config import Config
+from edge.store.database import transaction
+from edge.uplink import home_assistant, topics
+from edge.uplink.announcer import Announcer
+from edge.uplink.connection import Connection, Session
+from edge.uplink.dialler import Dialler
+from edge.uplink.feeds import OutboxFeed, RecordFeed
+from edge.uplink.resend import Resends
+from edge.uplink.window import Holds, Outgoing, Window
+
+IDLE_SECONDS = 1.0
+MOST_UNSTORED = 100
+
+_GOODBYE_SECONDS = 2.0
+_WRITE_RETRY_SECONDS = 3.0  # each try at a locked database keeps the link waiting
+
+
+@dataclass(frozen=True)
+class Link:
+    connected: bool = False
+    protocol: str | None = None  # "5" or "3.1.1"
+    problem: str | None = None
+
+
+class Sender:
+    def __init__(self, config: Config) -> None:
+        if config.mqtt is None:
+            raise ValueError("a Sender needs the [mqtt] table")
+        self.link = Link()
+        self._mqtt, self._station = config.mqtt, config.station.id
+        will = (topics.topic(self._station, topics.STATUS), topics.OFFLINE)
+        session = Session(client_id=f"sunpost-{self._station}", default_username=self._station, will=will)
+        self._dialler = Dialler(self._mqtt, session)
+        self._holds = Holds()
+        self._window: Window | None = None
+        self._announcer = Announcer(self._mqtt, self._station)
+        self._outbox = OutboxFeed(self._station, self._holds)
+        self._records = RecordFeed(self._station, self._holds)
+        self._resends = Resends()
+        self._unstored: dict[object, Outgoing] = {}
+        self._write_due = 0.0
+        self._stepping = threading.Lock()
+        self._closed = threading.Event()
+
+    def step(self, db: sqlite3.Connection | None) -> None:
+        """Waits about a second when there is nothing to do. sqlite3.Error passes through."""
+        if self._closed.is_set():
+            time.sleep(IDLE_SECONDS / 10)
+            return
+        with self._stepping:
+            try:
+                if self._window is None:
+                    self._connect()
+                else:
+                    self._exchange(db, self._window)
+            finally:
+                self._show_link()
+            if db is not None and time.monotonic() >= self._write_due:
+                self._settle(db)
+
+    def send_unstored(self, payload: dict[str, Any]) -> None:
+        """Sends an event from memory. Of too many, the oldest is dropped."""
+        key, topic = object(), topics.topic(self._station, topics.EVENT)
+        accepted = functools.partial(self._unstored.pop, key, None)
+        self._unstored[key] = Outgoing(
+            topics.EVENT, topic, topics.to_json(payload).encode(), accepted, key=key
+        )
+        for oldest in list(self._unstored)[:-MOST_UNSTORED]:
+            self._unstored.pop(oldest, None)
+
+    def offer_state(self, state: dict[str, Any]) -> None:
+        self._announcer.state = state
+
+    def close(self, db: sqlite3.Connection | None = None) -> None:
+        """Says `offline`. Given the calling thread's `db`, it also writes down the last answers."""
+        self._closed.set()
+        # A step that takes longer is stuck in connecting, and the will speaks for it.
+        if not self._stepping.acquire(timeout=_GOODBYE_SECONDS + IDLE_SECONDS):
+            return
+        try:
+            if self._window is not None:
+                self._say_goodbye(self._window)
+            self._window, self.link = None, Link()
+            if db is not None:
+                with contextlib.suppress(sqlite3.Error):  # at worst those messages are sent again
+                    self._settle(db)
+        finally:
+            self._stepping.release()
+
+    def _connect(self) -> None:
+        if wait := self._dialler.seconds_to_wait:
+            self._closed.wait(min(wait, IDLE_SECONDS))
+        elif (connection := self._dialler.dial()) is None:
+            self._holds.clear()
+        else:
+            connection.subscribe(topics.topic(self._station, topics.RESEND), keep_retain_flag=True)
+            if self._mqtt.home_assistant:
+                connection.subscribe(home_assistant.birth_topic(self._mqtt))
+            self._announcer.start_again()
+            self._window = Window(connection, self._holds)
+
+    def _exchange(self, db: sqlite3.Connection | None, window: Window) -> None:
+        self._holds.release_due()
+        try:
+            if self._announcer.send_status(window) and self._send_unstored(window):
+                self._send_stored(db, window)
+        finally:
+            self._listen(window)
+
+    def _send_unstored(self, window: Window) -> bool:
+        return all(window.offer(each) for each in list(self._unstored.values()))
+
+    def _send_stored(self, db: sqlite3.Connection | None, window: Window) -> None:
+        try:
+            drained = db is None or self._outbox.send(db, window)
+            if drained and db is not None:
+                self._announcer.look_up_first_day(db)
+        except sqlite3.Error:
+            self._announcer.send_state(window)
+            raise
+        if drained and self._announcer.send_state(window) and db is not None and self._mqtt.records:
+            self._records.send(db, window)
+
+    def _listen(self, window: Window) -> None:
+        connection = window.connection
+        connection.poll(IDLE_SECONDS)
+        window.take_answers()
+        self._take_messages(connection)
+        # Keep-alive notices a dead link sooner. This is for a broker that answers nothing but pings.
+        if window.seconds_unanswered > 3 * self._mqtt.keepalive_seconds:
+            connection.drop("the broker stopped answering messages")
+        if connection.lost:
+            connection.drop(connection.lost)
+            self._window = None
+            self._dialler.note_loss(connection.lost)
+            if window.blame_loss():
+                self._dialler.hurry()
+
+    def _take_messages(self, connection: Connection) -> None:
+        messages, connection.messages = connection.messages, []
+        for message in messages:
+            if message.topic == topics.topic(self._station, topics.RESEND):
+                self._resends.receive(message)
+            elif message.topic == home_assistant.birth_topic(self._mqtt) and message.payload == b"online":
+                self._announcer.start_again()
+
+    def _settle(self, db: sqlite3.Connection) -> None:
+        parts = [each for each in (self._outbox, self._records, self._resends) if each.unsettled]
+        if not parts:
+            return
+        try:
+            with transaction(db):
+                for part in parts:
+                    part.write(db)
+        except sqlite3.Error:
+            self._write_due = time.monotonic() + _WRITE_RETRY_SECONDS
+            raise
+        for part in parts:
+            part.note_written()
+
+    def _show_link(self) -> None:
+        if self._window is None:
+            self.link = Link(problem=self._holds.problem or self._dialler.problem)
+            return
+        connection = self._window.connection
+        problem = self._holds.problem
+        if problem is None and connection.refused_subscriptions:
+            problem = (
+                f"{connection.refused_subscriptions[0]}: the broker's ACL does not let the station read it."
+            )
+        self.link = Link(True, connection.protocol, problem)
+
+    def _say_goodbye(self, window: Window) -> None:
+        connection, deadline = window.connection, time.monotonic() + _GOODBYE_SECONDS
+        self._announcer.set_status(topics.OFFLINE)
+        while not connection.lost and time.monotonic() < deadline:
+            if self._send_unstored(window) and self._announcer.send_status(window) and not len(window):
+                break
+            connection.poll(IDLE_SECONDS / 10)
+            window.take_answers()
+        if self._announcer.status_accepted:
+            connection.close()
+        else:
+            connection.drop("closed")
