@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from edge.series import Floats, Mask, Series
 from edge.site import Site
+from edge.solar.clearsky import clear_sky
 from edge.solar.position import Sun, sun_position
 
 COMPONENTS = ("ghi", "dni", "dhi")
@@ -32,11 +33,32 @@ _POSSIBLE = {"ghi": (1.5, 1.2, 100), "dhi": (0.95, 1.2, 50), "dni": (1.0, 0.0, 0
 _USUAL = {"ghi": (1.2, 1.2, 50), "dhi": (0.75, 1.2, 30), "dni": (0.95, 0.2, 10)}
 _LOWEST_POSSIBLE, _LOWEST_USUAL = -4, -2
 _COMPARED_ABOVE = 50  # W/m²
+_NO_BEAM = 30  # W/m²; a pyrheliometer that looks beside the sun still sees some sky
 
 
 def flag_records(site: Site, series: Series) -> dict[str, Flags]:
     """The flags of each of GHI, DNI and DHI that the series has."""
-    return flag_values(sun_position(site, series.middle), series.values)
+    sun, values = sun_position(site, series.middle), series.values
+    flags = {channel: _limits(channel, sun, values[channel]) for channel in COMPONENTS if channel in values}
+    if "ghi" not in flags or len(flags) == 1:
+        return flags
+    ghi, dni, dhi = (values.get(channel, np.full(len(series), np.nan)) for channel in COMPONENTS)
+    total = dni * sun.cos_zenith + dhi
+    summed = _comparable(sun, total) & np.isfinite(ghi)
+    divided = _comparable(sun, ghi) & np.isfinite(dhi)
+    closure = _bit(closure_failed(sun, ghi, total), Flag.CLOSURE)
+    ratio = _bit(diffuse_too_high(sun, ghi, dhi), Flag.DIFFUSE_RATIO)
+    clear = clear_sky(site, series.middle, sun).ghi
+    tracker = _bit(looks_untracked(sun, clear, ghi, dni, dhi), Flag.TRACKER_OFF)
+    for channel, comparisons, compared in (
+        ("ghi", closure | ratio, summed | divided),
+        ("dni", closure | tracker, summed),
+        ("dhi", closure | ratio | tracker, summed | divided),
+    ):
+        if channel in flags:
+            untested = _bit(~compared & (comparisons == 0), Flag.NOT_COMPARED)
+            flags[channel] |= (comparisons | untested) * np.isfinite(values[channel])
+    return flags
 
 
 @cache
@@ -45,26 +67,25 @@ def flag_name(flags: int) -> str:
     return "+".join(str(flag.name).lower() for flag in Flag(int(flags))) or "ok"
 
 
-def flag_values(sun: Sun, values: dict[str, Floats]) -> dict[str, Flags]:
-    flags = {channel: _limits(channel, sun, values[channel]) for channel in COMPONENTS if channel in values}
-    if "ghi" not in flags or len(flags) == 1:
-        return flags
-    missing = np.full(len(sun.zenith), np.nan)
-    ghi, dni, dhi = (values.get(channel, missing) for channel in COMPONENTS)
-    high, lit = sun.zenith < 75, sun.zenith < 93
-    total = dni * sun.cos_zenith + dhi
-    summed = lit & (total > _COMPARED_ABOVE) & np.isfinite(ghi)
-    divided = lit & (ghi > _COMPARED_ABOVE) & np.isfinite(dhi)
-    closure = summed & (np.abs(ghi - total) > np.where(high, 0.08, 0.15) * total)
-    ratio = divided & (dhi > np.where(high, 1.05, 1.10) * ghi)
-    for channel, bits in flags.items():
-        compared = summed if channel == "dni" else summed | divided
-        bits |= _bit(closure, Flag.CLOSURE) | _bit(
-            ~compared & np.isfinite(values[channel]), Flag.NOT_COMPARED
-        )
-        if channel != "dni":
-            bits |= _bit(ratio, Flag.DIFFUSE_RATIO)
-    return flags
+def closure_failed(sun: Sun, ghi: Floats, total: Floats) -> Mask:
+    """Whether GHI is too far from the `total` of beam and diffuse."""
+    return _comparable(sun, total) & (np.abs(ghi - total) > np.where(sun.zenith < 75, 0.08, 0.15) * total)
+
+
+def diffuse_too_high(sun: Sun, ghi: Floats, dhi: Floats) -> Mask:
+    return _comparable(sun, ghi) & (dhi > np.where(sun.zenith < 75, 1.05, 1.10) * ghi)
+
+
+def looks_untracked(sun: Sun, clear_ghi: Floats, ghi: Floats, dni: Floats, dhi: Floats) -> Mask:
+    """As bright as sunshine, yet with no beam and an unshaded DHI. Either of those two may be missing."""
+    sunny = np.minimum(0.8 * clear_ghi, 0.6 * sun.extraterrestrial * sun.cos_zenith)
+    no_beam, unshaded = dni < _NO_BEAM, dhi > 0.85 * ghi
+    both = (no_beam & (unshaded | np.isnan(dhi))) | (unshaded & np.isnan(dni))
+    return both & (ghi > np.maximum(sunny, 2 * _COMPARED_ABOVE)) & (sun.zenith < 80)
+
+
+def _comparable(sun: Sun, divisor: Floats) -> Mask:
+    return (sun.zenith < 93) & (divisor > _COMPARED_ABOVE)
 
 
 def highest_possible(channel: str, sun: Sun) -> Floats:
