@@ -79,6 +79,10 @@ class Quantity:
         others = [each for each in (self.exponent_register, self.status_register) if each is not None]
         return range(min([*self.registers, *others]), max([*self.registers, *others]) + 1)
 
+    def scaled(self, number: float) -> float:
+        # Dividing gives 1230 counts of 0.01 V as 12.3, where multiplying gives 12.299999999999999.
+        return number / (1 / self.scale)
+
     def is_plausible(self, value: float) -> bool:
         return not self.plausible or self.plausible[0] <= value <= self.plausible[1]
 

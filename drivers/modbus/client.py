@@ -1,0 +1,192 @@
+"""One read at a time on a Modbus port, giving the right registers or none.
+
+The awkward case is a late reply, which looks exactly like the answer to the next request. Two
+guards meet it, on TCP too, since a gateway can put a fresh transaction number on a stale reply.
+
+1. While a device owes a reply, no request of that shape is sent. A read of another length, the
+   fence, goes first. Once that is answered, a device that answers in order owes nothing more.
+2. In case something reorders replies, for a while an answer of that shape must also come at the
+   device's usual pace, and alone.
+"""
+
+import time
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from drivers.line import Line
+from drivers.modbus.frames import Reply, Request, RtuFraming, TcpFraming
+from drivers.modbus.ledger import Ledger
+from drivers.wires.wire import WireError, make_wire
+
+_LATEST_REPLY_SECONDS = 30.0  # after this, a request is taken never to have arrived
+_LATEST_REPLY_WITHOUT_FENCE_SECONDS = 2.0
+_MOST_FENCES = 10
+_QUIET_SECONDS = 0.05  # ends the wait after a whole reply's worth of garbage
+_SILENCES_BEFORE_REOPENING = 5  # a stalled adapter and a half-dead connection only ever time out
+_FRAME_GAP_BYTES = 3.5
+_SHORTEST_FRAME_GAP_SECONDS = 0.00175
+_GATEWAY_EXCEPTIONS = (10, 11)  # from the gateway, about a device that it cannot reach
+
+
+class NoAnswer(Exception):
+    """`garbled` if bytes came that made no reply."""
+
+    def __init__(self, garbled: bool = False) -> None:
+        self.garbled = garbled
+
+
+class Refused(Exception):
+    """The device answered with a Modbus exception."""
+
+    def __init__(self, code: int) -> None:
+        self.code = code
+
+
+@dataclass(frozen=True)
+class Manner:
+    """How to address a device."""
+
+    line: Line
+    timeout: float
+    pause: float = 0.0
+
+
+class Client:
+    def __init__(self, port: str) -> None:
+        self.wire = make_wire(port)
+        self.ledgers: dict[int, Ledger] = defaultdict(Ledger)
+        self._is_tcp = port.startswith("tcp://")
+        self._framing = TcpFraming() if self._is_tcp else RtuFraming()
+        self._good_fences: set[Request] = set()
+        self._failed_fences: Counter[int] = Counter()  # by unit
+        self._silences = 0
+        self._last_traffic = 0.0
+
+    def read(self, request: Request, manner: Manner, fences: Sequence[Request] = ()) -> bytes:
+        """The registers' bytes. `fences` are harmless reads of other shapes. Can raise WireError."""
+        reused = self.wire.is_open
+        try:
+            return self._read(request, manner, fences)
+        except WireError:
+            if not reused:
+                raise
+        # Gateways drop idle connections, and an adapter may be back already.
+        return self._read(request, manner, fences)
+
+    def prove_fence(self, fences: Sequence[Request], manner: Manner) -> None:
+        """Raises NoAnswer unless the device is known to answer one of the fences."""
+        if self._good_fences.isdisjoint(fences):
+            self._prepare(manner)
+            self._fence(fences, manner)
+
+    def _read(self, request: Request, manner: Manner, fences: Sequence[Request]) -> bytes:
+        self._prepare(manner)
+        ledger = self.ledgers[request.unit]
+        deaf = self._good_fences.isdisjoint(fences) and self._failed_fences[request.unit] >= len(fences)
+        ledger.forgive(_LATEST_REPLY_WITHOUT_FENCE_SECONDS if deaf else _LATEST_REPLY_SECONDS)
+        for _ in range(_MOST_FENCES if fences else 0):
+            if not ledger.owes_like(request):
+                break
+            self._fence(fences, manner)
+        if ledger.owes_like(request):
+            raise NoAnswer
+        reply = self._exchange(request, manner, wary=ledger.doubts(request))
+        if reply.exception is not None:
+            raise Refused(reply.exception)
+        return reply.data
+
+    def _prepare(self, manner: Manner) -> None:
+        if self.wire.is_open:
+            self._settle(self._framing.feed(self.wire.drain()))
+        if self._silences >= _SILENCES_BEFORE_REOPENING:
+            self._silences = 0
+            self.wire.close()
+        self.wire.open(manner.line, manner.timeout)
+
+    def _fence(self, fences: Sequence[Request], manner: Manner) -> None:
+        unit = fences[0].unit
+        untried = fences[self._failed_fences[unit] % len(fences)]
+        fence = next((each for each in fences if each in self._good_fences), untried)
+        try:
+            self._exchange(fence, manner, is_fence=True)
+        except NoAnswer:
+            self._failed_fences[unit] += 1
+            raise
+        self._good_fences.add(fence)
+
+    def _exchange(
+        self, request: Request, manner: Manner, wary: bool = False, is_fence: bool = False
+    ) -> Reply:
+        ledger = self.ledgers[request.unit]
+        self._keep_gap(manner)
+        message = self._framing.start(request)
+        sent = time.monotonic()
+        # A long reply at a low speed needs time on the wire that the device is not to blame for.
+        transit = 0.0 if self._is_tcp else (len(message) + 5 + 2 * request.count) * manner.line.byte_seconds
+        try:
+            self.wire.write(message)
+            reply, others = self._await(request, sent + transit + manner.timeout)
+            if reply.exception in _GATEWAY_EXCEPTIONS:
+                raise NoAnswer
+            delay = max(time.monotonic() - sent - transit, 0)
+            if ledger.settle(reply):
+                # It may be an earlier request's. Only what carries no reading is let through.
+                if not is_fence and reply.exception is None:
+                    raise NoAnswer(garbled=True)
+                ledger.owe(request)
+            else:
+                linger = sent + transit + min(ledger.usual_seconds, manner.timeout) if wary else 0.0
+                usual = ledger.note_pace(delay)
+                if not self._is_alone(request, others, linger) or (wary and not usual):
+                    raise NoAnswer(garbled=True)
+                ledger.settle_all()
+        except (NoAnswer, WireError):
+            ledger.owe(request)
+            raise
+        finally:
+            self._last_traffic = time.monotonic()
+        return reply
+
+    def _await(self, request: Request, deadline: float) -> tuple[Reply, list[Reply]]:
+        """The first reply that fits, and those that came with it."""
+        limit, garbled = deadline, False
+        while time.monotonic() < deadline and (received := self.wire.read(limit)):
+            replies = self._framing.feed(received)
+            for position, reply in enumerate(replies):
+                if reply.current and reply.fits(request):
+                    self._silences = 0
+                    return reply, replies[position + 1 :]
+                garbled |= not self._settle([reply]) and reply.unit == request.unit
+            spoilt = garbled or self._framing.unexplained >= 5 + 2 * request.count
+            limit = min(time.monotonic() + _QUIET_SECONDS, deadline) if spoilt else deadline
+        self._silences += 1
+        raise NoAnswer(garbled or self._framing.unexplained > 0)
+
+    def _is_alone(self, request: Request, others: list[Reply], linger: float) -> bool:
+        """Whether nothing behind an answer could be the true answer."""
+        while time.monotonic() < linger and (received := self.wire.read(linger)):
+            others += self._framing.feed(received)
+        self._settle(others)
+        # With no CRC, bytes left over mean that a cut reply was made up from the next one.
+        if (linger or self._is_tcp) and self._framing.unexplained > self._framing.noise:
+            return False
+        return not any(reply.current and reply.unit == request.unit for reply in others)
+
+    def _settle(self, replies: list[Reply]) -> bool:
+        """Account for replies that answer no current request. True if one was owed."""
+        known = [each for each in replies if each.unit in self.ledgers]
+        if known:
+            self._silences = 0
+        settled = [
+            self.ledgers[each.unit].settle(each)
+            for each in known
+            if each.exception not in _GATEWAY_EXCEPTIONS
+        ]
+        return any(settled)
+
+    def _keep_gap(self, manner: Manner) -> None:
+        gap = max(_FRAME_GAP_BYTES * manner.line.byte_seconds, _SHORTEST_FRAME_GAP_SECONDS)
+        until = self._last_traffic + max(manner.pause, gap if self.wire.has_frame_gaps else 0)
+        while time.monotonic() < until:
+            self._settle(self._framing.feed(self.wire.read(until)))

@@ -1,0 +1,204 @@
+"""One Modbus device: its readings each poll, its diagnostics and identity now and then."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+from drivers.backoff import Backoff
+from drivers.channels import by_channel
+from drivers.contract import Failure, Outcome, Sample
+from drivers.device import Device
+from drivers.identity import DIAGNOSTIC_SECONDS, IDENTITY_SECONDS, identity
+from drivers.modbus import advice
+from drivers.modbus.client import Client, Manner, NoAnswer, Refused
+from drivers.modbus.frames import Request
+from drivers.modbus.registers import Block, decode, fences_for, plan, split, word_order_vote
+from drivers.profile import IDENTITY
+
+_NO_SUCH_REGISTERS = (1, 2, 3)  # exception codes
+_MISSES_BEFORE_SPLITTING = 2
+_EXTRA_PATIENCE_SECONDS = 0.1
+_FIRST_REST_SECONDS = 5.0
+_LONGEST_REST_SECONDS = {0.0: 60.0, DIAGNOSTIC_SECONDS: 21_600.0, IDENTITY_SECONDS: 21_600.0}  # by period
+_VOTES_THAT_PROVE = 3
+
+
+@dataclass(eq=False)
+class _Task:
+    block: Block
+    fences: list[Request]
+    period: float  # 0 for readings
+    due: float = -math.inf
+    misses: int = 0
+
+
+class Reader:
+    """A poll is `begin`, `read` once or twice, `read_extras` and `finish`."""
+
+    def __init__(self, device: Device, client: Client) -> None:
+        assert isinstance(device.bus_address, int)
+        self.device, self.backoff = device, Backoff()
+        self._client, self._unit, self._profile = client, device.bus_address, device.model
+        self._ledger = client.ledgers[self._unit]
+        self._manner = Manner(device.line, device.model.timeout_seconds, device.model.pause_seconds)
+        self._word_order_votes = 0
+        self._heard = self._heard_before = 0
+        readings = [name for name in device.mapping if not device.quantities[name].diagnostic]
+        self._tasks = self._make_tasks(plan(self._profile, self._unit, readings), 0.0) + self._extra_tasks()
+        self._identity: dict[str, float | str] = {}
+        self.begin(0.0)
+
+    @property
+    def had_trouble(self) -> bool:
+        return bool(self._missed)
+
+    def begin(self, now: float) -> None:
+        self._now = now
+        self._values: dict[str, float] = {}
+        self._answered = self._identified = False
+        self._missed: list[_Task] = []
+        self._heard_before, self._heard = self._heard, self._ledger.heard
+        self.unread = [task for task in self._tasks if not task.period and task.due <= now]
+        self.reason = advice.no_value(self.device)
+
+    def read(self) -> None:
+        """Read on until a request goes unanswered, so that a dead device costs one timeout."""
+        while self.unread:
+            task = self.unread.pop(0)
+            try:
+                self._take(task, self._ask(task, self._reading_manner()))
+                self._answered = True
+            except Refused as refusal:
+                self.reason = advice.refused(self.device, task.block.request, refusal.code)
+                if refusal.code in _NO_SUCH_REGISTERS and len(task.block.names) > 1:
+                    self.unread += self._split(task)
+                else:
+                    self._missed.append(task)
+            except NoAnswer as silence:
+                where = self._client.wire.describe(self.device.line)
+                late = self._ledger.heard > self._heard_before and self.backoff.failures > 0
+                self.reason = advice.unanswered(self.device, where, silence.garbled, late)
+                self._missed.append(task)
+                self.unread.append(task)
+                return
+
+    def read_extras(self) -> bool:
+        """Diagnostics and identity, if due. False if one went unanswered, which has used up the time."""
+        if not self._answered or self.unread:
+            return True
+        if self.backoff.failures:
+            # It may be another sensor that has come back.
+            self._identity.clear()
+            self._tasks = [task for task in self._tasks if not task.period] + self._extra_tasks()
+        while task := next((each for each in self._tasks if each.period and each.due <= self._now), None):
+            try:
+                self._read_extra(task)
+            except Refused as refusal:
+                if refusal.code in _NO_SUCH_REGISTERS and len(task.block.names) > 1:
+                    self._split(task)
+                else:
+                    self._rest(task)
+            except NoAnswer:
+                self._rest(task)
+                return False
+        return True
+
+    def finish(self) -> list[Outcome]:
+        self._account_for_misses()
+        name = self.device.name
+        if self._word_order_votes < 0 and self._answered:
+            self._values, self.reason = {}, advice.swapped(self.device)
+        if not self._values:
+            self.backoff.failed(self._now)
+            return [Failure(name, self.reason)]
+        self.backoff.succeeded()
+        sample = Sample(name, by_channel(self.device.mapping, self._values))
+        return [sample, identity(name, self._identity)] if self._identified else [sample]
+
+    def _extra_tasks(self) -> list[_Task]:
+        diagnostics = [name for name in self.device.mapping if self._profile.quantities[name].diagnostic]
+        identifying = [name for name in IDENTITY if name in self._profile.quantities]
+        return self._make_tasks(plan(self._profile, self._unit, diagnostics), DIAGNOSTIC_SECONDS) + (
+            self._make_tasks(plan(self._profile, self._unit, identifying), IDENTITY_SECONDS)
+        )
+
+    def _make_tasks(self, blocks: Iterable[Block], period: float) -> list[_Task]:
+        return [_Task(block, fences_for(self._profile, block.request), period) for block in blocks]
+
+    def _split(self, task: _Task) -> list[_Task]:
+        parts = self._make_tasks(split(self._profile, self._unit, task.block.names), task.period)
+        self._tasks = [each for each in self._tasks if each is not task] + parts
+        return parts
+
+    def _reading_manner(self) -> Manner:
+        """A device that has long been silent gets a brief wait. If it answers late, the next is full."""
+        if self.backoff.given_up and self._ledger.heard == self._heard_before:
+            return replace(self._manner, timeout=min(self._manner.timeout, self._ledger.usual_seconds))
+        return self._manner
+
+    def _ask(self, task: _Task, manner: Manner) -> bytes:
+        data = self._client.read(task.block.request, manner, task.fences)
+        task.misses, task.due = 0, self._now + task.period if task.period else -math.inf
+        return data
+
+    def _read_extra(self, task: _Task) -> None:
+        manner = self._manner
+        if task.misses < _MISSES_BEFORE_SPLITTING:
+            patience = self._ledger.usual_seconds + _EXTRA_PATIENCE_SECONDS
+            manner = replace(manner, timeout=min(manner.timeout, patience))
+        for reading in (each for each in self._tasks if not each.period):
+            if reading.block.request.shape == task.block.request.shape:
+                # Unanswered, this request would hold up the reading until a fence is answered.
+                self._client.prove_fence(reading.fences, manner)
+        data = self._ask(task, manner)
+        if task.period != IDENTITY_SECONDS:
+            self._take(task, data)
+            return
+        quantities = self._profile.quantities
+        values = {
+            name: value
+            for name, value in self._decode(task, data).items()
+            if isinstance(value, str) or quantities[name].is_plausible(value)
+        }
+        # A new serial number becomes an event, so news must be read twice.
+        if not values.items() <= self._identity.items() and self._ask(task, manner) != data:
+            raise NoAnswer(garbled=True)
+        self._identity = {name: each for name, each in self._identity.items() if name not in task.block.names}
+        self._identity |= values
+        self._identified |= bool(values)
+
+    def _take(self, task: _Task, data: bytes) -> None:
+        self._values |= {
+            name: each for name, each in self._decode(task, data).items() if isinstance(each, float)
+        }
+
+    def _decode(self, task: _Task, data: bytes) -> dict[str, float | str]:
+        values, start = {}, task.block.request.start
+        low_first = self._profile.word_order == "low_first"
+        for name in task.block.names:
+            quantity = self._profile.quantities[name]
+            if self._word_order_votes < _VOTES_THAT_PROVE:
+                vote = word_order_vote(quantity, start, data, low_first)
+                self._word_order_votes = max(self._word_order_votes + vote, -_VOTES_THAT_PROVE)
+            if (value := decode(quantity, start, data, low_first)) is not None:
+                values[name] = value
+        return values
+
+    def _account_for_misses(self) -> None:
+        for task in dict.fromkeys(self._missed):
+            if task not in self._tasks or task.block.names[0] in self._values:
+                continue
+            # Asked last from now on, it cannot keep the device's other readings from being asked.
+            self._tasks.remove(task)
+            self._tasks.append(task)
+            if self._ledger.heard > self._heard:
+                self._rest(task)
+
+    def _rest(self, task: _Task) -> None:
+        """Ask less often, or in smaller pieces, for what a living device does not give."""
+        task.misses += 1
+        if task.misses >= _MISSES_BEFORE_SPLITTING and len(task.block.names) > 1:
+            self._split(task)
+        elif task.period or (self._values and task.misses > _MISSES_BEFORE_SPLITTING):
+            rest = _FIRST_REST_SECONDS * 3 ** min(task.misses - 1, 10)
+            task.due = self._now + min(rest, _LONGEST_REST_SECONDS[task.period])
