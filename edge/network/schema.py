@@ -1,0 +1,105 @@
+"""The central database's schema, for SQLite and PostgreSQL alike. docs/server.md describes the tables.
+
+Steps are only ever appended. SQLite keeps DATE and TIMESTAMPTZ as ISO 8601 text.
+"""
+
+import re
+
+STEPS = (
+    """
+    CREATE TABLE summaries (
+        station TEXT NOT NULL,
+        date DATE NOT NULL,
+        revision BIGINT NOT NULL,
+        received TIMESTAMPTZ NOT NULL,
+        latitude DOUBLE PRECISION,
+        longitude DOUBLE PRECISION,
+        altitude DOUBLE PRECISION,
+        coverage DOUBLE PRECISION,
+        ghi DOUBLE PRECISION,
+        dni DOUBLE PRECISION,
+        dhi DOUBLE PRECISION,
+        sunshine_hours DOUBLE PRECISION,
+        verdict TEXT,
+        kt DOUBLE PRECISION,
+        linke DOUBLE PRECISION,
+        sensors TEXT,
+        pv TEXT,
+        battery TEXT,
+        fault_count INTEGER NOT NULL,
+        payload TEXT NOT NULL,
+        PRIMARY KEY (station, date)
+    );
+    CREATE INDEX summaries_by_date ON summaries (date, station, verdict, fault_count);
+    CREATE TABLE faults (
+        station TEXT NOT NULL,
+        date DATE NOT NULL,
+        number INTEGER NOT NULL,
+        kind TEXT,
+        subject TEXT,
+        severity TEXT,
+        start_time TIMESTAMPTZ,
+        end_time TIMESTAMPTZ,
+        message TEXT,
+        action TEXT,
+        PRIMARY KEY (station, date, number)
+    );
+    CREATE TABLE events (
+        station TEXT NOT NULL,
+        id TEXT NOT NULL,
+        received TIMESTAMPTZ NOT NULL,
+        time TIMESTAMPTZ,
+        state TEXT,
+        kind TEXT,
+        subject TEXT,
+        severity TEXT,
+        message TEXT,
+        action TEXT,
+        payload TEXT NOT NULL,
+        PRIMARY KEY (station, id)
+    );
+    CREATE TABLE records (
+        station TEXT NOT NULL,
+        channel TEXT NOT NULL,
+        time TIMESTAMPTZ NOT NULL,
+        seconds DOUBLE PRECISION NOT NULL,
+        mean DOUBLE PRECISION,
+        min DOUBLE PRECISION,
+        max DOUBLE PRECISION,
+        std DOUBLE PRECISION,
+        count DOUBLE PRECISION,
+        PRIMARY KEY (station, channel, time, seconds)
+    );
+    CREATE TABLE stations (
+        station TEXT PRIMARY KEY,
+        last_heard TIMESTAMPTZ,
+        status TEXT,
+        status_since TIMESTAMPTZ,
+        first_day DATE,
+        last_day DATE,
+        state TEXT
+    );
+    CREATE TABLE unchecked (station TEXT PRIMARY KEY, changed DOUBLE PRECISION NOT NULL);
+    CREATE TABLE gaps (
+        station TEXT NOT NULL,
+        first_day DATE NOT NULL,
+        last_day DATE NOT NULL,
+        asked INTEGER NOT NULL,
+        due DOUBLE PRECISION,
+        PRIMARY KEY (station, first_day)
+    );
+    CREATE INDEX gaps_by_due ON gaps (due);
+    CREATE TABLE rejected (
+        received TIMESTAMPTZ NOT NULL,
+        id TEXT PRIMARY KEY,
+        topic TEXT NOT NULL,
+        reason TEXT NOT NULL,
+        bytes INTEGER NOT NULL,
+        payload TEXT NOT NULL
+    );
+    CREATE TABLE collectors (seat INTEGER PRIMARY KEY)
+    """,
+)
+
+VERSION = len(STEPS)
+FIRST_TABLES = set(re.findall(r"CREATE TABLE (\w+)", STEPS[0]))
