@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from edge.series import Floats, Mask
-from edge.sky.arrays import block_medians, bridge, running_median
+from edge.sky.arrays import block_medians, bridge, quantile, running_median
 from edge.sky.light import HIGH_SUN, Light
 from edge.solar.clearsky import capderou
 from edge.solar.position import Sun, sun_position
@@ -23,6 +23,7 @@ _FEWEST_CELLS = 6
 _LOW_LIGHT = 100.0  # W/m²; added to the curve before dividing by it, as the low sun's ripple is not cloud
 _WIPE_SECONDS = 180
 _CALM = 0.015  # a cell this near to the mean of its neighbours may be cloudless, and guides the fit
+_USUAL_BEST = 0.9
 _OUTLIER = 0.03
 # How far the gain, the Linke factor and the time of noon (s) are expected to stray, over a cell's scatter.
 _FIT_STIFFNESS = np.diag((0.02 / np.array([0.1, 2.0, 900.0])) ** 2)
@@ -95,14 +96,17 @@ def _fit_capderou(
     light: Light, times: Floats, sun: Sun, index: Floats, clear: Floats, known: Mask
 ) -> tuple[Floats, float]:
     """The curve through the cells that look cloudless, and its shift in time. With none, the usual sky."""
-    calm = known & (index > DULL)
-    calm[1:-1] &= np.abs(index[1:-1] - (index[2:] + index[:-2]) / 2) < _CALM
+    # On a day that never nears the clear sky, the curve goes through its best, as for a dirty sensor.
+    best = min(quantile(index, 0.9) / _USUAL_BEST, 1.0)
+    calm = known & (index > DULL * best)
+    calm[1:-1] &= np.abs(index[1:-1] - (index[2:] + index[:-2]) / 2) < _CALM * best
     curves = capderou(light.site, times[0], sun, np.array([[0.0], [1.0]])).ghi
     usual, turbid = np.log(np.maximum(curves, 1))
     haze = turbid - usual
     usual += np.log(clear.sum() / np.exp(usual).sum())
-    if calm.sum() < _FEWEST_CELLS:
+    if calm.sum() < (_FEWEST_CELLS if best > DULL else len(calm) / 2):
         return np.exp(usual), 0.0
+    usual += np.log(best)
     # In logarithms the three parameters act almost linearly, so each pass is one small least-squares step.
     effects = np.stack([np.ones(len(times)), haze, -np.gradient(usual) / (times[1] - times[0])])
     wanted = np.log(np.maximum(index * clear, 1)) - usual

@@ -12,7 +12,7 @@ from edge.site import DAY_SECONDS, Site
 from edge.sky.arrays import block_medians, bridge, median, quantile
 from edge.solar.position import Sun
 
-_SMALLEST_OFFSET = 900  # s; on top of half a record, which a wrong `--stamp` would explain
+_SMALLEST_OFFSET = 600  # s; on top of the part of a record that a wrong `--stamp` would explain
 _LONGEST_RECORD = 3600
 _FIRST_LIGHT = 8.0  # W/m² above the night's reading: a clear sky with the sun on the horizon
 _DIM = 60.0  # W/m²; where nights are not recorded, a first reading under this stands for dawn
@@ -41,7 +41,7 @@ def find_clock_offset(site: Site, sun: Sun, ghi: Floats, seconds: float, earlier
     shifts = ((rises + falls) / 2 + DAY_SECONDS / 2) % DAY_SECONDS - DAY_SECONDS / 2
     by_edges = shifts[0] if sun.elevation.min() < _TWILIGHT else np.nan
     by_curve = median(shifts[1:])
-    smallest = _SMALLEST_OFFSET + seconds / 2
+    smallest = _SMALLEST_OFFSET + 2 / 3 * seconds
     bright = peak > 0.45 * (sun.extraterrestrial * sun.cos_zenith).max()
     if bright and (np.abs(shifts[1:] - by_curve) < _SYMMETRY_SECONDS + 0.05 * abs(by_curve)).all():
         if np.isnan(by_edges):

@@ -1,26 +1,40 @@
-"""Whether the instruments need a visit."""
+"""Whether the instruments need a visit. To add a fault, write its function and list it here."""
 
 from edge.day import Day
-from edge.findings import Baseline, Check, Fault
+from edge.findings import Baseline, Check
+from edge.sky.faults.comparisons import closure, tracker_off
+from edge.sky.faults.readings import clock_offset, device_silent, sensor_range, sensor_stuck
+from edge.sky.faults.soiling import sensor_soiling
+from edge.sky.faults.tilt import sensor_tilt
+from edge.sky.faults.upkeep import calibration_due, sensor_humidity
 from edge.sky.verdict import Sky
+
+_CHECKS = {
+    "device_silent": device_silent,
+    "sensor_range": sensor_range,
+    "sensor_stuck": sensor_stuck,
+    "closure": closure,
+    "tracker_off": tracker_off,
+    "clock_offset": clock_offset,
+    "sensor_soiling": sensor_soiling,
+    "sensor_tilt": sensor_tilt,
+    "sensor_humidity": sensor_humidity,
+    "calibration_due": calibration_due,
+}
+_MOST_FAULTS = 12  # about 6 KiB of a summary's 16
 
 
 def check_sensors(day: Day, sky: Sky, baseline: Baseline) -> Check:
-    faults = tuple(
-        Fault(
-            kind="device_silent",
-            subject=device.name,
-            start=start,
-            end=end,
-            severity="critical",
-            message=f"{device.name} gave no readings for {(end - start) / 3600:.1f} h.",
-            evidence={"minutes": round((end - start) / 60)},
-            action="Check its power, cable and connector.",
-        )
-        for device in day.devices
-        for start, end in device.silences
-        if end - start >= 3600
-    )
+    checks = {kind: check(day, sky, baseline.get(kind, {})) for kind, check in _CHECKS.items()}
+    faults = [fault for check in checks.values() for fault in check.faults]
+    faults.sort(key=lambda fault: fault.severity != "critical")
+    skipped = {kind: check.not_checked for kind, check in checks.items() if check.outcome == "not_checked"}
+    figures = {name: value for check in checks.values() for name, value in check.figures.items()}
+    # A calibration date alone says nothing of how the instruments did today.
+    nothing_read = skipped.keys() >= {"sensor_range", "sensor_humidity"}
     return Check(
-        baseline=baseline, faults=faults, not_checked=None if day.devices else "no devices are known"
+        baseline={kind: check.baseline for kind, check in checks.items() if check.baseline},
+        faults=tuple(faults[:_MOST_FAULTS]),
+        not_checked="No irradiance or weather readings were recorded." if nothing_read else None,
+        figures=figures | {"not_checked": skipped, "faults_omitted": len(faults[_MOST_FAULTS:])},
     )

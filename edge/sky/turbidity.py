@@ -30,10 +30,10 @@ from edge.solar.clearsky import (
 _LOWEST, _HIGHEST = np.array([0, -3.5, 0.05, 0.0]), np.array([1.0, 2.0, 0.9, 2.5])
 _NUDGES = np.vstack([np.zeros(4), 1e-4 * np.eye(4)])
 _ALPHA_SPREAD = 0.6
-_ALPHA_DETERMINED = 0.35  # its uncertainty, with no help from that prior spread
+_ALPHA_DETERMINED = 0.35  # an uncertainty this small owes more to the data than to that spread
 _BETA_DETERMINED = 0.1
 # For each component: the model's error as a share and in W/m², and the calibration's as a share.
-_ERRORS = {"ghi": (0.01, 3.0, 0.02), "dni": (0.01, 5.0, 0.01), "dhi": (0.15, 5.0, 0.02)}
+_ERRORS = {"ghi": (0.005, 4.0, 0.02), "dni": (0.01, 10.0, 0.01), "dhi": (0.15, 5.0, 0.02)}
 _ERROR_SECONDS = 7200  # for which one error of the model persists
 _CLOUDLESS = 0.04  # a cell this near to the fitted Capderou curve
 
@@ -64,7 +64,7 @@ def fit_turbidity(day: Day, light: Light, arc: Arc, trusted: Mask) -> Turbidity:
     pressure = _pressure(day)
     fit = _Fit(IqbalAtmosphere(arc.sun, pressure), measured, arc.seconds, *_priors(day))
     fit.solve(free=3)
-    alpha_is_known = "dni" in measured and fit.uncertainty(free=4)[3] < _ALPHA_DETERMINED
+    alpha_is_known = "dni" in measured and fit.uncertainty()[3] < _ALPHA_DETERMINED
     if alpha_is_known:
         fit.solve(free=4)
         # At a bound, the fit is making up for something else.
@@ -72,7 +72,7 @@ def fit_turbidity(day: Day, light: Light, arc: Arc, trusted: Mask) -> Turbidity:
         if not alpha_is_known:
             fit.parameters[3] = USUAL_ALPHA
             fit.solve(free=3)
-    uncertainty = fit.uncertainty(free=4 if alpha_is_known else 3)
+    uncertainty = fit.uncertainty()
     beta, water, albedo, alpha = fit.parameters
     high = (light.sun.elevation > HIGH_SUN) & np.isfinite(light.ghi)
     model = IqbalAtmosphere(light.sun.rows(high), pressure).irradiance(beta, alpha, math.exp(water), albedo)
@@ -119,10 +119,10 @@ class _Fit:
             if step @ pull[moving] < 0.01:
                 break
 
-    def uncertainty(self, free: int) -> Floats:
-        """One standard deviation of each of the first `free` parameters."""
-        slopes = np.vstack([self._slopes[:free], self._calibration])
-        known_before = np.concatenate([self._stiffness[:free], np.ones(len(self._calibration))])
+    def uncertainty(self) -> Floats:
+        """One standard deviation of each parameter."""
+        slopes = np.vstack([self._slopes, self._calibration])
+        known_before = np.concatenate([self._stiffness, np.ones(len(self._calibration))])
         return np.sqrt(np.diag(np.linalg.inv(slopes @ slopes.T + np.diag(known_before))))
 
     def _linearise(self) -> Floats:

@@ -1,7 +1,7 @@
 """The day's sky: its totals, each method's opinion, and one verdict."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -60,7 +60,7 @@ class Sky:
     # For the sensor checks.
     light: Light
     agreement: Agreement
-    clear_arc: Arc | None  # only on a clear day
+    smooth_arc: Arc | None  # on a day that is clear, or would be if it were brighter
 
 
 def judge_sky(day: Day, baseline: Baseline) -> Sky:
@@ -82,8 +82,9 @@ def judge_sky(day: Day, baseline: Baseline) -> Sky:
             opinions = Opinions(arc.brightness, shaded, wavelet, nlms, steadiness, beam)
             dimension = fractal.day_dimension(light)
     verdict, reason = ("unknown", obstacle) if obstacle else decide(opinions)
-    clear_arc = arc if verdict == "clear" else None
-    turbidity = fit_turbidity(day, light, clear_arc, agreement.trusted) if clear_arc else Turbidity()
+    turbidity = (
+        fit_turbidity(day, light, arc, agreement.trusted) if arc and verdict == "clear" else Turbidity()
+    )
     classes, history = fractal.classify(day.date, dimension, totals.clearness, baseline.get("fractal", {}))
     figures = {
         **_describe_totals(totals),
@@ -97,7 +98,8 @@ def judge_sky(day: Day, baseline: Baseline) -> Sky:
         "turbidity": _describe_turbidity(turbidity),
     }
     learnt = {"fractal": history, "clock_offset": light.clock_offset}
-    return Sky(figures, learnt, curves, light, agreement, clear_arc)
+    smooth = not obstacle and decide(replace(opinions, brightness=1.0))[0] == "clear"
+    return Sky(figures, learnt, curves, light, agreement, arc if smooth else None)
 
 
 def decide(seen: Opinions) -> tuple[str, str]:

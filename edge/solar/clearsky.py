@@ -13,7 +13,7 @@ SEA_LEVEL_PRESSURE = 1013.25  # hPa
 USUAL_ALPHA = 1.3  # Ångström's exponent for continental aerosol
 
 _YEAR_DAYS = 365.2422
-_FORWARD_SCATTERANCE = 0.84
+_BACKSCATTERANCE = 0.16  # of aerosols, for light that comes up from the ground
 _SINGLE_SCATTERING_ALBEDO = 0.9
 # Iqbal's fit of the Rayleigh transmittance turns upwards beyond this air mass, and soon passes 1.
 _RAYLEIGH_FIT_LIMIT = 10.0
@@ -120,6 +120,8 @@ class IqbalAtmosphere:
         mixed_gases = np.exp(-0.0127 * mass**0.26)
         self._after_gases = sun.extraterrestrial * (1 - ozone_absorbs) * mixed_gases * (self._mu > 0)
         self._absorbing = (1 - _SINGLE_SCATTERING_ALBEDO) * (1 - bounded + bounded**1.06)
+        # Less of what aerosols scatter forwards reaches the ground when the sun is low.
+        self._forwards = np.maximum(0.93 - 0.21 * np.log(self._relative_mass), 0.5)
         self._scattered = 0.79 * self._mu / (1 - mass + mass**1.02)
 
     def irradiance(
@@ -135,9 +137,9 @@ class IqbalAtmosphere:
         after_absorption = 1 - self._absorbing * (1 - aerosols)
         scattered = 1 - aerosols / after_absorption
         dni = 0.9751 * unabsorbed * self._rayleigh * aerosols
-        downwards = 0.5 * (1 - self._rayleigh) + _FORWARD_SCATTERANCE * scattered
+        downwards = 0.5 * (1 - self._rayleigh) + self._forwards * scattered
         first_pass = self._scattered * unabsorbed * after_absorption * downwards
-        sky_albedo = 0.0685 + (1 - _FORWARD_SCATTERANCE) * scattered
+        sky_albedo = 0.0685 + _BACKSCATTERANCE * scattered
         beam = dni * self._mu
         ghi = (beam + first_pass) / (1 - albedo * sky_albedo)
         return Irradiance(ghi, dni, ghi - beam)
