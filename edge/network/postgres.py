@@ -17,7 +17,7 @@ _LOCKS = int.from_bytes(b"SunP")  # keeps our advisory locks apart from other pr
 _MIGRATION_LOCK = -1
 
 # Either end notices within a minute that the other's machine is gone, which frees a collector's locks.
-_CLIENT_DEFAULTS = {
+_CLIENT_DEFAULTS: dict[str, Any] = {
     "application_name": "sunpost",
     "connect_timeout": "10",
     "keepalives_idle": "30",

@@ -28,9 +28,13 @@ V5, V311 = "5", "3.1.1"
 # For each of TCP, TLS and the broker's answer. A satellite link needs several seconds.
 CONNECT_SECONDS = 10.0
 
+_MOST_IN_FLIGHT = 16  # Mosquitto hangs up beyond 20
 _LARGEST_PACKET_BYTES = 268_435_455
 _UNSUPPORTED_VERSION, _BAD_LOGIN, _NOT_AUTHORISED, _KEEPALIVE_TIMEOUT = 132, 134, 135, 141
+
+# These bound the memory that one poll can take.
 _READS_PER_POLL = 100
+_LARGE_BYTES = 65_536
 
 
 class LinkError(Exception):
@@ -66,9 +70,10 @@ class Connection:
         self.messages: list[Message] = []
         self.answers: list[tuple[int, ReasonCode]] = []  # to `publish`, by message id
         self.refused_subscriptions: list[str] = []
-        self.subscribing: dict[int, str] = {}
+        self.subscribing: dict[int, str] = {}  # or unsubscribing, and not yet answered
         self.largest_packet = _LARGEST_PACKET_BYTES
-        self.send_window = 65_535
+        self.send_window = _MOST_IN_FLIGHT
+        self.can_share = False  # subscriptions, among several clients
         self._address = broker.address
         self._greeting: ReasonCode | None = None
         self._socket_error = ""
@@ -92,10 +97,13 @@ class Connection:
             self.subscribing[mid] = topic
 
     def unsubscribe(self, topics: list[str]) -> None:
-        self._client.unsubscribe(topics)
+        _, mid = self._client.unsubscribe(topics)
+        if mid is not None:
+            self.subscribing[mid] = ""
 
-    def acknowledge(self, mid: int) -> None:
-        self._client.ack(mid, 1)
+    def acknowledge(self, mids: list[int]) -> None:
+        for mid in mids:
+            self._client.ack(mid, 1)
 
     def poll(self, seconds: float) -> None:
         """Waits up to `seconds` for the broker, then takes in what has arrived."""
@@ -126,13 +134,13 @@ class Connection:
         # The callbacks form a cycle, which would keep both objects until a full garbage collection.
         client = self._client
         client.on_connect = client.on_disconnect = client.on_message = None
-        client.on_publish = client.on_subscribe = client.on_log = None
+        client.on_publish = client.on_subscribe = client.on_unsubscribe = client.on_log = None
 
     def _read(self) -> None:
         for _ in range(_READS_PER_POLL):
             before = len(self.messages)
             self._client.loop_read()
-            if len(self.messages) == before:
+            if len(self.messages) == before or len(self.messages[-1].payload) > _LARGE_BYTES:
                 return
 
     def _new_client(self, broker: Broker, session: Session) -> paho.Client:
@@ -145,7 +153,7 @@ class Connection:
             manual_ack=session.persistent,
         )
         client.connect_timeout = CONNECT_SECONDS
-        client.max_inflight_messages = 0  # callers keep their own window
+        client.max_inflight_messages = 0  # callers keep to `send_window`
         client.username, password = credentials.login(broker, session.default_username)
         client.password = password  # type: ignore[assignment]
         if self._address.tls:
@@ -155,6 +163,7 @@ class Connection:
         client.on_connect = self._on_connect
         client.on_disconnect = self._on_disconnect
         client.on_subscribe = self._on_subscribe
+        client.on_unsubscribe = lambda _client, _data, mid, *_: self.subscribing.pop(mid, None)
         client.on_log = self._on_log
         client.on_message = lambda _client, _data, message: self.messages.append(message)
         client.on_publish = lambda _client, _data, mid, reason, _properties: self.answers.append(
@@ -202,7 +211,8 @@ class Connection:
     def _on_connect(self, _client: Any, _data: Any, _flags: Any, reason: ReasonCode, properties: Any) -> None:
         self._greeting = reason
         self.largest_packet = getattr(properties, "MaximumPacketSize", self.largest_packet)
-        self.send_window = getattr(properties, "ReceiveMaximum", self.send_window)
+        self.send_window = min(self.send_window, getattr(properties, "ReceiveMaximum", self.send_window))
+        self.can_share = self.protocol == V5 and bool(getattr(properties, "SharedSubscriptionAvailable", 1))
 
     def _on_disconnect(
         self, _client: Any, _data: Any, flags: Any, reason: ReasonCode, _properties: Any

@@ -17,7 +17,6 @@ from edge.uplink.dialler import LONGEST_WAIT_SECONDS, backoff
 
 log = logging.getLogger(__name__)
 
-_WIDTH = 16
 _HEADER_BYTES = 10  # of a PUBLISH packet, besides its topic
 _NOT_AUTHORISED = 135
 _ABOUT_THE_TOPIC = (_NOT_AUTHORISED, 144, 151)  # also: topic name invalid, quota exceeded
@@ -144,7 +143,7 @@ class Window:
             self._holds.add(message, room + 1, problem)
             return True
         untried = size > self._largest_accepted.get(message.kind, -1)
-        width = 1 if untried or self._alone else min(_WIDTH, self.connection.send_window)
+        width = 1 if untried or self._alone else self.connection.send_window
         if len(self._sent) >= width or self.connection.lost:
             return False
         if not self._sent:

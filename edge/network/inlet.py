@@ -1,0 +1,97 @@
+"""One session with the broker: what it subscribes to, and its messages from arrival to acknowledgement."""
+
+import collections
+import time
+from collections.abc import Collection
+
+from edge.network.batch import Received
+from edge.network.database import Central
+from edge.network.storing import store
+from edge.uplink import topics
+from edge.uplink.connection import Connection, Message, Session
+
+DEFAULT_USERNAME = "collector"
+
+# These may go to any one collector. Status and state go to all, because their order matters and
+# because a shared subscription gets no retained messages.
+DIVISIBLE = (topics.SUMMARY, topics.EVENT, topics.RECORDS)
+RETAINED = (topics.STATUS, topics.STATE)
+
+# Mosquitto drops what exceeds this window and its queue together. The window costs no memory here.
+_WINDOW = 30_000
+_LARGEST_READ_BYTES = 32 << 20
+
+_BATCH_MESSAGES = 2000
+_BATCH_BYTES = 4 << 20
+_BATCH_SECONDS = 0.5
+_LULL_SECONDS = 0.005
+
+
+def session(identity: str, seat: int, persistent: bool = True) -> Session:
+    return Session(
+        client_id=f"sunpost-collector-{identity}-{seat}",
+        default_username=DEFAULT_USERNAME,
+        persistent=persistent,
+        receive_window=_WINDOW,
+        receive_bytes=_LARGEST_READ_BYTES,
+    )
+
+
+def filters(leaves: Collection[str], group: str | None = None) -> list[str]:
+    return [(f"$share/{group}/" if group else "") + topics.topic("+", leaf) for leaf in leaves]
+
+
+class Inlet:
+    def __init__(self, connection: Connection, skipped: Collection[str] = ()) -> None:
+        self.connection = connection
+        self.caught_up = False
+        self.rejected = self.refused_requests = 0
+        self.requests: collections.deque[tuple[str, bytes]] = (
+            collections.deque()
+        )  # topics and payloads to send
+        self._unanswered = 0
+        self._skipped = tuple(f"/{leaf}" for leaf in skipped)
+
+    def pump(self, db: Central, seconds: float) -> int:
+        """Waits up to `seconds`, then commits and acknowledges what came. Returns how many did."""
+        self._send_requests()
+        messages = self._gather(seconds)
+        received = [Received(_topic(each), each.payload, bool(each.retain)) for each in messages]
+        if wanted := [each for each in received if not each.topic.endswith(self._skipped)]:
+            self.rejected += store(db, wanted)
+        self.connection.acknowledge([each.mid for each in messages if each.qos])
+        return len(messages)
+
+    def idle(self, seconds: float) -> None:
+        """Keeps the link up with no database. What arrives is not acknowledged, so the broker keeps it."""
+        self._gather(seconds)
+
+    def _send_requests(self) -> None:
+        connection = self.connection
+        self._unanswered -= len(connection.answers)
+        self.refused_requests += sum(reason.is_failure for _, reason in connection.answers)
+        connection.answers.clear()
+        while self.requests and self._unanswered < connection.send_window:
+            connection.publish(*self.requests.popleft())
+            self._unanswered += 1
+
+    def _gather(self, seconds: float) -> list[Message]:
+        connection, size, count = self.connection, 0, 0
+        connection.poll(seconds)
+        deadline = time.monotonic() + _BATCH_SECONDS
+        while count < len(connection.messages) < _BATCH_MESSAGES and time.monotonic() < deadline:
+            size += sum(len(each.payload) for each in connection.messages[count:])
+            if size >= _BATCH_BYTES:
+                break
+            count = len(connection.messages)
+            connection.poll(_LULL_SECONDS)
+        messages, connection.messages = connection.messages, []
+        self.caught_up = count == len(messages)
+        return messages
+
+
+def _topic(message: Message) -> str:
+    try:
+        return message.topic
+    except UnicodeDecodeError:
+        return ""
