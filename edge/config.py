@@ -36,7 +36,9 @@ class Station(Site):
                 'Use up to 64 letters, digits, ".", "_" and "-", such as "ghardaia-1".'
             )
         if self.sample_seconds > self.record_seconds:
-            raise ValueError("sample_seconds is longer than record_seconds. A record needs at least one sample.")
+            raise ValueError(
+                "sample_seconds is longer than record_seconds. A record needs at least one sample."
+            )
 
 
 @dataclass(frozen=True, kw_only=True)

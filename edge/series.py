@@ -97,7 +97,8 @@ class Records:
             return None
         grid = max(sources, key=lambda each: each.seconds)
         start = _extended(grid, [each for each in sources if each is not grid])
-        values, statistics = {}, {}
+        values: dict[str, Floats] = {}
+        statistics: dict[tuple[str, str], Floats] = {}
         for channel in (*channels, *also):
             own = self._sources(channel)
             if len(own) == 1 and own[0] is grid and len(start) == len(grid):
@@ -109,7 +110,9 @@ class Records:
 
     def _sources(self, channel: str) -> list[Series]:
         """The series to take a channel from, finest first."""
-        candidates = sorted((each for each in self.series if each.has(channel)), key=lambda each: each.seconds)
+        candidates = sorted(
+            (each for each in self.series if each.has(channel)), key=lambda each: each.seconds
+        )
         chosen = candidates[:1]
         for coarser in candidates[1:]:
             known = [each.mean_over(channel, coarser.start, coarser.seconds) for each in chosen]

@@ -4,12 +4,14 @@ import errno
 import importlib
 import logging
 import os
+import sqlite3
 import sys
 from typing import Any
 
 import click
 
 from drivers.errors import InputError, OperationError
+from edge.store.database import is_corruption
 
 # Listed here so that --help imports none of them. Each module defines `command`.
 COMMANDS = {
@@ -65,12 +67,19 @@ class FriendlyGroup(click.Group):
                 raise
             message = f"This needs the extra \"{extra}\". In Sunpost's folder, run: pip install '.[{extra}]'"
             status = 2
+        except sqlite3.DatabaseError as error:
+            remedy = (
+                "sunpost run salvages a station's"
+                if is_corruption(error)
+                else "Check the disk and the owner of the"
+            )
+            message, status = f"The database failed: {error}. {remedy} database.", 1
         except OSError as error:
             if error.errno == errno.EPIPE:
                 raise  # click ends quietly when, say, `head` stops reading
             message, status = f"{error.filename or ctx.command_path}: {error.strerror or error}", 1
         click.echo(message, err=True)
-        ctx.exit(status)
+        raise click.exceptions.Exit(status)
 
 
 class _LazyGroup(FriendlyGroup):

@@ -30,8 +30,8 @@ def spans(
     """When an alarm was open between two times."""
     rows = db.execute(
         "SELECT max(raised, :start), min(coalesce(cleared, :end), :end) FROM alarms "
-        "WHERE kind = :kind AND subject = :subject AND raised < :end AND (cleared > :start OR cleared IS NULL) "
-        "ORDER BY raised",
+        "WHERE kind = :kind AND subject = :subject AND raised < :end "
+        "AND (cleared > :start OR cleared IS NULL) ORDER BY raised",
         {"kind": kind, "subject": subject, "start": start, "end": end},
     )
     return tuple(rows)

@@ -128,7 +128,8 @@ def _cells(chunk: Series, channel: str) -> list[list[float | None]]:
 
 
 def _series(rows: list[Record], wanted: Collection[str] | None, with_statistics: bool) -> Series:
-    values, statistics = {}, {}
+    values: dict[str, Floats] = {}
+    statistics: dict[tuple[str, str], Floats] = {}
     for name in dict.fromkeys(name for row in rows for name in row.channels):
         if wanted is not None and name not in wanted:
             continue

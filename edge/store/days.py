@@ -10,6 +10,9 @@ import sqlite3
 from collections.abc import Iterable
 from typing import Any
 
+from edge.site import Site
+from edge.store import records
+
 MOST_ATTEMPTS = 3
 
 
@@ -32,6 +35,14 @@ def mark_again(db: sqlite3.Connection, first: datetime.date, last: datetime.date
         "UPDATE days SET changes = changes + 1, failures = 0 WHERE date BETWEEN ? AND ? AND NOT pruned",
         (first.isoformat(), last.isoformat()),
     ).rowcount
+
+
+def forget_empty(db: sqlite3.Connection, site: Site, since: datetime.date) -> None:
+    """Drop unpublished days without records: the service only ran on them by a wrong clock."""
+    unpublished = db.execute("SELECT date FROM days WHERE date >= ? AND analysed = 0", (since.isoformat(),))
+    for date in _dates(unpublished):
+        if next(records.between(db, site.day_start(date), site.day_end(date)), None) is None:
+            db.execute("DELETE FROM days WHERE date = ?", (date.isoformat(),))
 
 
 def known(db: sqlite3.Connection) -> list[datetime.date]:

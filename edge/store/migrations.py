@@ -1,5 +1,6 @@
 """The station's schema, as steps that only ever get appended. docs/database.md describes the tables."""
 
+import sqlite3
 from pathlib import Path
 
 from sqlite_utils import Database, Migrations
@@ -17,6 +18,7 @@ CREATE TABLE records (
     channels TEXT NOT NULL
 );
 CREATE UNIQUE INDEX records_by_time ON records (start, seconds, era);
+CREATE INDEX records_unplaced ON records (era, start) WHERE era < 0;
 CREATE TABLE channels (id INTEGER PRIMARY KEY, name TEXT NOT NULL UNIQUE);
 CREATE TABLE eras (
     id INTEGER PRIMARY KEY,
@@ -84,6 +86,13 @@ def first_tables(db: Database) -> None:
         db.execute(statement)
     db.execute(f"PRAGMA application_id = {APPLICATION_ID}")
     db.execute("PRAGMA user_version = 1")
+
+
+def blank_database() -> sqlite3.Connection:
+    """In memory, for looking at a station that has never run without leaving a file of the wrong owner."""
+    db = Database(memory=True)
+    migrations.apply(db)
+    return db.conn
 
 
 def migrate(path: Path) -> None:

@@ -55,7 +55,17 @@ def after(db: sqlite3.Connection, id: int, limit: int) -> list[tuple[int, Record
 
 def latest(db: sqlite3.Connection) -> Record | None:
     row = db.execute("SELECT start FROM records WHERE era >= 0 ORDER BY start DESC LIMIT 1").fetchone()
-    return list(between(db, row[0]))[0] if row else None
+    return next(between(db, row[0], row[0] + 1)) if row else None
+
+
+def latest_sampled(db: sqlite3.Connection) -> float | None:
+    """When the last record taken by the station's own clock began. No clock can be earlier and right."""
+    if not db.execute(
+        "SELECT 1 FROM eras WHERE trust != 'doubtful' AND first_record <= ?", (last_id(db),)
+    ).fetchone():
+        return None  # spares a walk through years of imported rows
+    row = db.execute("SELECT start FROM records WHERE era > 0 ORDER BY start DESC LIMIT 1").fetchone()
+    return row[0] if row else None
 
 
 def last_id(db: sqlite3.Connection) -> int:

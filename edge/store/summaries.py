@@ -29,5 +29,9 @@ def latest(db: sqlite3.Connection) -> dict[str, Any] | None:
     return json.loads(row[0]) if row else None
 
 
+def highest(db: sqlite3.Connection, date: datetime.date) -> dict[str, Any] | None:
+    return next(between(db, date, date), None)
+
+
 def add(db: sqlite3.Connection, date: datetime.date, revision: int, payload: str) -> None:
     db.execute("INSERT INTO summaries VALUES (?, ?, ?)", (date.isoformat(), revision, payload))

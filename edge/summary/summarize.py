@@ -43,7 +43,9 @@ def summarize(day: Day, config: Config, baselines: Baselines) -> tuple[Summary, 
         },
         **{name: check.figures for name, check in checks.items()},
         "faults": [
-            {"check": name, **describe_fault(fault)} for name, check in checks.items() for fault in check.faults
+            {"check": name, **describe_fault(fault)}
+            for name, check in checks.items()
+            for fault in check.faults
         ],
     }
     learnt = {"sky": sky.baseline} | {name: check.baseline for name, check in checks.items()}

@@ -1,0 +1,30 @@
+"""`sunpost backup`"""
+
+import contextlib
+import datetime
+from pathlib import Path
+
+import click
+
+from drivers.errors import InputError
+from edge.cli.options import PATH, config_option
+from edge.config import load_config
+from edge.store.backup import copy_database
+from edge.store.database import open_database
+
+
+@click.command("backup")
+@click.argument("target", type=PATH, default=Path())
+@config_option
+def command(target: Path, config_path: Path) -> None:
+    """Copy the database to TARGET, a new file or a folder, while the service runs."""
+    station = load_config(config_path).station
+    if target.is_dir():
+        target /= f"{station.id}-{datetime.datetime.now(datetime.UTC):%Y%m%dT%H%M%SZ}.db"
+    if target.exists():
+        raise InputError(f"{target}: exists already. Name a new file, or a folder for a dated copy.")
+    if not target.parent.is_dir():
+        raise InputError(f"{target.parent}: no such folder. Create it, or mount the drive.")
+    with contextlib.closing(open_database(station.database)) as db:
+        copy_database(db, target)
+    click.echo(target)

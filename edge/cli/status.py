@@ -1,0 +1,111 @@
+"""`sunpost status`"""
+
+import contextlib
+import dataclasses
+import json
+import sqlite3
+from collections.abc import Iterator
+from pathlib import Path
+
+import click
+
+from edge.cli.options import config_option
+from edge.config import load_config
+from edge.health import DeviceHealth, Health, station_health
+from edge.store.database import open_database
+from edge.times import iso
+
+_CLOCKS = {
+    "confirmed": "confirmed",
+    "assumed": "taken as right; no time server has confirmed it",
+    "doubtful": "IN DOUBT: records are kept, but no new day is published. See: sunpost clock",
+    "unknown": "not yet judged",
+}
+
+
+@click.command("status")
+@config_option
+@click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+def command(config_path: Path, as_json: bool) -> None:
+    """Show devices, last record, last day, open faults, outbox and clock."""
+    config = load_config(config_path)
+    with contextlib.closing(_open(config.station.database)) as db:
+        health = station_health(config, db)
+    if as_json:
+        click.echo(json.dumps(dataclasses.asdict(health)))
+        return
+    for label, lines in _sections(health).items():
+        for number, line in enumerate(lines or ["none"]):
+            click.echo(f"{'' if number else label:<13}{line}")
+
+
+def _open(database: Path) -> sqlite3.Connection:
+    if database.exists():
+        return open_database(database)
+    from edge.store.migrations import blank_database  # slow to import
+
+    return blank_database()
+
+
+def _sections(health: Health) -> dict[str, list[str]]:
+    service = "running" if health.running else "stopped"
+    free = "" if health.disk_free_bytes is None else f", {health.disk_free_bytes / 1e6:,.0f} MB free"
+    return {
+        "Station": [
+            f"{health.station}, {service}" + (f", last wrote {health.updated}" if health.updated else "")
+        ],
+        "Devices": [_device(device) for device in health.devices],
+        "Last record": list(_record(health)),
+        "Last day": list(_day(health)),
+        "Faults": [
+            line
+            for fault in health.faults
+            for line in (f"{fault['kind']} ({fault['severity']}): {fault['message']}", f"  {fault['action']}")
+        ],
+        "Link": list(_link(health)),
+        "Outbox": [f"{health.outbox} waiting"],
+        "Clock": list(_clock(health)),
+        "Disk": [f"database {health.database_bytes / 1e6:,.1f} MB{free}"],
+    }
+
+
+def _device(device: DeviceHealth) -> str:
+    facts = [
+        device.state if device.state != "unknown" else "not being read",
+        device.last_reply and f"last reply {device.last_reply}",
+        device.serial_number and f"serial number {device.serial_number}",
+        device.problem,
+    ]
+    return f"{device.name} ({device.profile}): {', '.join(filter(None, facts))}"
+
+
+def _record(health: Health) -> Iterator[str]:
+    if record := health.last_record:
+        yield iso(record.start)
+        yield from (f"  {name} {statistics[0]:g}" for name, statistics in record.channels.items())
+
+
+def _day(health: Health) -> Iterator[str]:
+    if day := health.last_day:
+        yield f"{day['date']} {day['sky']['verdict']}: {day['sky']['reason']}"
+    if health.days_waiting:
+        yield f"{health.days_waiting} ended days wait for analysis by: sunpost run"
+
+
+def _link(health: Health) -> Iterator[str]:
+    if health.link == "none":
+        yield "no broker is configured"
+        return
+    yield health.link + (f", MQTT {health.link_protocol}" if health.link == "connected" else "")
+    if health.link_problem:
+        yield health.link_problem
+    if health.link == "connected" and health.link_protocol == "3.1.1":
+        yield "Under MQTT 3.1.1 a broker that denies a topic still reports success."
+
+
+def _clock(health: Health) -> Iterator[str]:
+    yield _CLOCKS[health.clock]
+    if abs(health.system_clock_ahead) > 1:
+        yield f"the system clock was stepped by {health.system_clock_ahead:+} s, which is not believed"
+    if health.unplaced_records:
+        yield f"{health.unplaced_records} records wait for their time. See: sunpost clock"

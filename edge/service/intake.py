@@ -1,0 +1,93 @@
+"""Where every port's outcomes go: to the recorder, the live checks and the inventory."""
+
+import math
+import threading
+from collections import deque
+
+from drivers.contract import Failure, Identity, Logged, Outcome, Sample
+from edge.config import Config
+from edge.findings import Cleared
+from edge.power.live import BatteryWatch
+from edge.power.steps import LoadSteps
+from edge.service.alarms import Alarms
+from edge.service.inventory import Inventory
+from edge.service.recorder import Recorder
+from edge.service.silence import SilenceWatch
+from edge.service.timekeeper import Timekeeper
+
+_MOST_LOGGED_ROWS = 2000  # the rest can wait in the logger's file
+
+
+class Intake:
+    def __init__(
+        self, config: Config, now: float, timekeeper: Timekeeper, alarms: Alarms, inventory: Inventory
+    ) -> None:
+        station = config.station
+        self.recorder = Recorder(station.record_seconds)
+        self.logged: deque[Logged] = deque()
+        self.latest: dict[str, tuple[float, float]] = {}  # by channel: when, and what
+        self.watches = {
+            each.name: SilenceWatch(each, station.sample_seconds, now, alarms) for each in config.device
+        }
+        self._measured = {each.name: frozenset(each.measured_channels) for each in config.device}
+        self._timekeeper, self._alarms, self._inventory = timekeeper, alarms, inventory
+        raised = {fault["kind"] for fault in alarms.open_faults() if fault["subject"] == "battery"}
+        self._battery = BatteryWatch(config.battery, raised) if config.battery else None
+        self._steps = LoadSteps()
+        self._battery_lock = threading.Lock()
+        self._clear_orphans()
+
+    @property
+    def takes_logged_rows(self) -> bool:
+        return len(self.logged) < _MOST_LOGGED_ROWS
+
+    def take(self, now: float, devices: list[str], outcomes: list[Outcome]) -> None:
+        """One poll of the port that `devices` share. `now` is monotonic."""
+        values: dict[str, float] = {}
+        for outcome in outcomes:
+            match outcome:
+                case Sample():
+                    self._hear(now, outcome)
+                    values |= outcome.values | self._check_battery(now, outcome.values)
+                case Logged():
+                    self._hear(now, outcome)
+                    self.logged.append(outcome)
+                case Identity():
+                    self._inventory.see(outcome)
+                case Failure():
+                    self.watches[outcome.device].problem = outcome.reason
+        watches = [self.watches[name] for name in devices]
+        if not watches[0].device.is_logger:
+            self.recorder.add(self._timekeeper.era, now, values)
+        for watch in watches:
+            watch.check(now)
+
+    def _hear(self, now: float, outcome: Sample | Logged) -> None:
+        self.latest.update(
+            (name, (now, value)) for name, value in outcome.values.items() if math.isfinite(value)
+        )
+        if not self._measured[outcome.device].isdisjoint(outcome.values):
+            self.watches[outcome.device].hear(now)
+
+    def _check_battery(self, now: float, values: dict[str, float]) -> dict[str, float]:
+        """Raises the live alarms, and returns the channels of any load step."""
+        if self._battery is None:
+            return {}
+        with self._battery_lock:
+            for change in self._battery.see(now, now + self._timekeeper.era.utc_offset, values):
+                if isinstance(change, Cleared):
+                    self._alarms.clear(change.kind, change.subject)
+                else:
+                    self._alarms.raise_(change)
+            return self._steps.see(now, values)
+
+    def _clear_orphans(self) -> None:
+        """Nothing would ever clear the alarm of a part that has left the configuration."""
+        for fault in self._alarms.open_faults():
+            kind, subject = fault["kind"], fault["subject"]
+            if kind == "device_silent":
+                gone = subject not in self.watches
+            else:
+                gone = subject == "battery" and self._battery is None
+            if gone:
+                self._alarms.clear(kind, subject)

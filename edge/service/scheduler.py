@@ -1,0 +1,105 @@
+"""Has every ended day analysed, oldest first, by a child process with a time limit."""
+
+import datetime
+import logging
+import sqlite3
+import threading
+import time
+
+from edge.config import Config
+from edge.service.alarms import Alarms
+from edge.service.child import DATABASE_CORRUPT, DATABASE_UNAVAILABLE, Child
+from edge.service.storage import Storage
+from edge.store import days, retention
+
+log = logging.getLogger(__name__)
+
+DAY_LIMIT_SECONDS = 300.0  # a day takes a few seconds on a slow board, at one-second records too
+
+_LOOK_SECONDS = 3.0
+_REST_SECONDS = 30.0  # after a failure that is no day's fault
+_EVERY_DAY = "every day"
+
+
+class Scheduler:
+    def __init__(self, config: Config, storage: Storage, alarms: Alarms, stop: threading.Event) -> None:
+        self.today = datetime.date.min  # every record before this day is stored
+        self._config, self._storage, self._alarms, self._stop = config, storage, alarms, stop
+        self._handle = storage.handle()
+        self._child: Child | None = None
+        self._look_at = 0.0
+        self._false_starts = 0
+        self._last_failure = ""
+
+    def step(self) -> None:
+        if self._child and not self._storage.ready:
+            self._end_child()
+        with self._handle.use() as db:
+            if db and self._child:
+                self._watch(db, self._child)
+            elif db and time.monotonic() >= self._look_at and self.today != datetime.date.min:
+                self._look(db)
+            else:
+                self._stop.wait(1)
+
+    def finish(self) -> None:
+        self._end_child()
+        self._handle.close()
+
+    def _look(self, db: sqlite3.Connection) -> None:
+        self._look_at = time.monotonic() + _LOOK_SECONDS
+        self._report_failures(db)
+        if days.due(db, self.today):
+            try:
+                self._child = Child(self._config, "analyse", self.today.isoformat())
+            except OSError as error:  # out of memory, say
+                self._note_false_start(str(error))
+        elif retention.prune_one_day(db, self._config, self.today):
+            self._look_at = time.monotonic() + 0.5
+
+    def _watch(self, db: sqlite3.Connection, child: Child) -> None:
+        status = child.wait(1)
+        if status is None:
+            if child.seconds_on_piece < DAY_LIMIT_SECONDS:
+                return
+            child.end(f"not finished after {DAY_LIMIT_SECONDS:g} s")
+        self._child = None
+        if status == 0:
+            self._false_starts = 0
+            log.info("analysed up to %s", child.piece or self.today - datetime.timedelta(days=1))
+        elif status == DATABASE_CORRUPT:
+            self._storage.report_corruption(child.failure)
+        elif status == DATABASE_UNAVAILABLE or child.piece is None:
+            self._note_false_start(child.failure)
+        else:
+            log.error("the analysis of %s failed: %s", child.piece, child.failure)
+            days.mark_failed(db, datetime.date.fromisoformat(child.piece), child.failure)
+            self._look_at = 0.0
+
+    def _note_false_start(self, failure: str) -> None:
+        log.error("no day could be analysed: %s", failure)
+        self._false_starts += 1
+        self._last_failure = failure
+        if self._false_starts >= days.MOST_ATTEMPTS:
+            self._look_at = time.monotonic() + _REST_SECONDS
+
+    def _report_failures(self, db: sqlite3.Connection) -> None:
+        problems = days.given_up(db)
+        if self._false_starts >= days.MOST_ATTEMPTS:
+            problems[_EVERY_DAY] = self._last_failure
+        faults = [
+            self._alarms.fault(
+                "analysis_failed",
+                day,
+                "warning",
+                f"The analysis of {day} failed: {problem}.",
+                "The records are safe. Read the service's log, mend the cause, then run: sunpost reprocess",
+            )
+            for day, problem in problems.items()
+        ]
+        self._alarms.keep_only("analysis_failed", faults)
+
+    def _end_child(self) -> None:
+        if self._child:
+            self._child.end("no longer wanted")
+            self._child = None

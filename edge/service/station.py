@@ -1,0 +1,224 @@
+"""The resident process, wired together.
+
+port threads: Sampler -> Intake -> Recorder, Alarms, Inventory   (memory only)
+this thread:  Timekeeper, then Writer -> SQLite                  (once a beat)
+Scheduler:    SQLite -> child process -> summaries and outbox
+LinkTask:     outbox -> broker
+"""
+
+import logging
+import math
+import threading
+import time
+
+from drivers.errors import OperationError
+from drivers.ports import by_port, open_ports
+from edge.config import Config
+from edge.service import systemd
+from edge.service.alarms import Alarms
+from edge.service.clock import Clock
+from edge.service.housekeeping import Housekeeping
+from edge.service.intake import Intake
+from edge.service.inventory import Inventory
+from edge.service.link import LinkTask
+from edge.service.memory import Memory, recall
+from edge.service.sampler import Sampler
+from edge.service.scheduler import Scheduler
+from edge.service.storage import Handle, Storage
+from edge.service.timekeeper import Timekeeper
+from edge.service.vitals import Vitals
+from edge.service.workers import Worker
+from edge.service.writer import Writer
+from edge.store import state
+from edge.store.lock import service_lock
+
+log = logging.getLogger(__name__)
+
+_LONGEST_UNWRITTEN = 60.0  # what a power cut may cost
+_SHORTEST_BETWEEN_WRITES = 5.0  # spares the card when records are a second long
+_SLOWEST_POLL_SECONDS = 5.0
+_CHORES_SECONDS = 5.0
+_RETRY_SECONDS = 3.0
+_LAST_WRITE_SECONDS = 20.0
+_JOIN_SECONDS = 6.0
+
+
+def run_station(config: Config, clock: Clock, stop: threading.Event) -> None:
+    """Run until `stop` is set."""
+    with service_lock(config.station.database):
+        storage = Storage(config)
+        handle = storage.handle()
+        try:
+            memory = _wake(storage, handle, clock, stop)
+            if not stop.is_set():
+                _Station(config, clock, stop, storage, handle, memory).run()
+        finally:
+            handle.close()
+            storage.close()
+
+
+def _wake(storage: Storage, handle: Handle, clock: Clock, stop: threading.Event) -> Memory:
+    """Wait for a migration or a salvage, but not for a disk that is full."""
+    while not stop.is_set():
+        if storage.working:
+            storage.maintain(1)
+            systemd.notify("EXTEND_TIMEOUT_USEC=60000000")
+            continue
+        with handle.use() as db:
+            if db:
+                return recall(db, clock.boot)
+        if not storage.working:
+            log.error("%s: %s. Sampling into memory meanwhile.", storage.path, handle.problem)
+            break
+    return Memory()
+
+
+class _Station:
+    def __init__(
+        self,
+        config: Config,
+        clock: Clock,
+        stop: threading.Event,
+        storage: Storage,
+        handle: Handle,
+        memory: Memory,
+    ) -> None:
+        self._config, self._clock, self._stop = config, clock, stop
+        self._storage, self._handle = storage, handle
+        self._timekeeper = timekeeper = Timekeeper(clock, memory.clock)
+        self._alarms = alarms = Alarms(config.station.id, timekeeper, memory.open_alarms)
+        inventory = Inventory(config.device, memory.installed, timekeeper, alarms)
+        self._intake = intake = Intake(config, clock.monotonic(), timekeeper, alarms, inventory)
+        self._writer = Writer(config, timekeeper, intake, alarms, inventory)
+        self._housekeeping = Housekeeping(config.station.database, alarms)
+        self._scheduler = Scheduler(config, storage, alarms, stop)
+        link = LinkTask(config, storage) if config.mqtt else None
+        self._sender = link.sender if link else None
+        self._vitals = Vitals(config, clock, timekeeper, intake, alarms, self._sender)
+
+        ports = zip(open_ports(config.device, memory.bookmarks), by_port(config.device), strict=True)
+        seconds = config.station.sample_seconds
+        self._samplers = [
+            Sampler(port, devices, seconds, clock, timekeeper, intake, stop) for port, devices in ports
+        ]
+        self._port_workers = [Worker(f"port {each.port.name}", each, stop) for each in self._samplers]
+        self._workers = [*self._port_workers, Worker("scheduler", self._scheduler, stop)]
+        if link:
+            self._workers.append(Worker("sender", link, stop))
+
+        self._written_at = self._part_at = -math.inf  # by the station's clock
+        self._written_condition: object = None
+        self._retry_at = self._chores_at = 0.0  # in real time
+        self._replacements = storage.replacements
+
+    def run(self) -> None:
+        self._clock.expect_sleepers(len(self._samplers) + 1)
+        for worker in self._workers:
+            worker.start()
+        log.info("station %s is running, with %d devices", self._config.station.id, len(self._config.device))
+        systemd.notify("READY=1")
+        try:
+            while not self._stop.is_set():
+                self._beat()
+                beat = self._clock.beat
+                self._clock.sleep_until((self._clock.monotonic() // beat + 1) * beat, self._stop)
+        finally:
+            self._shut_down()
+        if any(worker.failed for worker in self._workers):
+            raise OperationError("The service stopped after an internal error. Its log has the cause.")
+
+    def _beat(self) -> None:
+        self._timekeeper.observe()
+        now = self._clock.monotonic()
+        closed_until = self._close_intervals(now)
+        if not self._storage.ready:
+            self._handle.close()
+        self._storage.maintain()
+        if time.monotonic() >= self._chores_at or self._replacements != self._storage.replacements:
+            self._do_chores(now)
+        if time.monotonic() >= self._retry_at and self._worth_writing(now):
+            self._write(now)
+        if not (self._writer.has_records or self._writer.has_news):
+            self._scheduler.today = self._config.station.date_of(closed_until)
+
+    def _close_intervals(self, now: float) -> float:
+        """Returns the time before which no record will begin any more."""
+        seconds = self._config.station.record_seconds
+        # A poll under way belongs to the interval in which it began.
+        horizon = max(
+            now - _SLOWEST_POLL_SECONDS, min([now, *(each.polling_since for each in self._samplers)])
+        )
+        # A long interval is stored in parts, which the store pools.
+        if seconds > _LONGEST_UNWRITTEN and now >= self._part_at and not self._writer.has_records:
+            self._part_at = now + _LONGEST_UNWRITTEN - 1
+            self._intake.recorder.close_ended()
+        self._intake.recorder.close_ended(horizon)
+        return (self._timekeeper.certain_time(horizon) + 5e-4) // seconds * seconds
+
+    def _worth_writing(self, now: float) -> bool:
+        if self._writer.has_news:
+            return True
+        waited = now - self._written_at
+        if self._writer.has_records:
+            # On a bench whose clock stands still, waiting longer would mean for ever.
+            return waited >= _SHORTEST_BETWEEN_WRITES or waited == 0
+        changed = self._vitals.condition() != self._written_condition
+        return waited > _LONGEST_UNWRITTEN + 1 or (changed and waited >= _SHORTEST_BETWEEN_WRITES)
+
+    def _write(self, now: float) -> bool:
+        condition = self._vitals.condition()
+        with self._handle.use() as db:
+            if db:
+                self._writer.write(db, self._vitals.health())
+        problem, recorder = self._handle.problem, self._intake.recorder
+        if problem is None:
+            self._written_at, self._written_condition, recorder.lost = now, condition, 0
+        else:
+            self._retry_at = time.monotonic() + _RETRY_SECONDS
+        self._housekeeping.note_write(problem, recorder.lost)
+        if problem and self._sender:
+            self._alarms.send_from_memory(self._sender.send_unstored)
+        return problem is None
+
+    def _do_chores(self, now: float) -> None:
+        self._chores_at = time.monotonic() + _CHORES_SECONDS
+        if self._replacements != self._storage.replacements:
+            self._replacements = self._storage.replacements
+            self._writer.start_afresh()
+        self._housekeeping.check(now - self._timekeeper.era.began if self._timekeeper.doubtful else None)
+        with self._handle.use() as db:
+            if db:
+                self._vitals.read_stored(db)
+                boot, offset = state.get(db, "clock_vouched", (None, 0))
+                if boot == self._clock.boot:
+                    self._timekeeper.vouch(offset)
+        if self._sender:
+            self._sender.offer_state(self._vitals.state())
+        if stalled := [worker.name for worker in self._workers if worker.stalled]:
+            log.error("no progress in: %s", ", ".join(stalled))
+        else:
+            systemd.notify("WATCHDOG=1")
+
+    def _shut_down(self) -> None:
+        systemd.notify("STOPPING=1")
+        self._stop.set()
+        _join(self._port_workers)
+        self._timekeeper.observe()
+        self._intake.recorder.close_ended()
+        deadline = time.monotonic() + _LAST_WRITE_SECONDS
+        while not (written := self._write(self._clock.monotonic())) and time.monotonic() < deadline:
+            self._storage.maintain(1)
+            time.sleep(0.5)
+        _join(self._workers)
+        if not written:
+            waiting = len(self._intake.recorder.waiting)
+            raise OperationError(
+                f"{self._storage.path}: {self._handle.problem}. {waiting} records were lost."
+            )
+        log.info("stopped")
+
+
+def _join(workers: list[Worker]) -> None:
+    deadline = time.monotonic() + _JOIN_SECONDS
+    for worker in workers:
+        worker.join(max(0, deadline - time.monotonic()))
