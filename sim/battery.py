@@ -1,0 +1,173 @@
+"""The battery and its charge controller, step by step.
+
+Tremblay's model gives the resting voltage and the resistance. It never reaches a charging set-point, so two
+things are added: a resistance to charge that grows as the battery fills, and lead-acid's gassing current.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from enum import IntEnum
+
+import numpy as np
+
+from edge.power import tremblay
+from edge.power.equipment import Battery
+from edge.power.setpoints import set_points
+from edge.series import Floats
+from sim.faults import Timeline
+
+# Amperes that the controller could give at a step, for a battery voltage.
+Supply = Callable[[int, float], float]
+
+_TABLE_STEPS = 10_000
+# By whether it is lead-acid. The first makes such a battery reach absorption near 85 % at a tenth of C.
+_RELUCTANCE_OHM_AH = {True: 0.37, False: 0.03}  # a cell's
+_ABSORPTION_SECONDS = {True: 7200.0, False: 1800.0}
+_GASSING_C_RATE, _GASSING_CELL_VOLTS = 0.002, 0.085  # at the absorption voltage, and its rise by a factor e
+_EQUALIZE_EVERY_DAYS, _EQUALIZE_SECONDS = 30, 7200.0
+_RECONNECT_GAIN = 0.15  # of capacity, put back before a load that was cut off returns
+
+
+class Stage(IntEnum):
+    """Numbered as VE.Direct numbers them."""
+
+    OFF = 0
+    BULK = 3
+    ABSORPTION = 4
+    FLOAT = 5
+    EQUALIZE = 247
+
+
+@dataclass(frozen=True)
+class Charge:
+    """What a battery carries from one day into the next."""
+
+    state: float  # 0 to 1
+    exponential: float
+    reconnect_at: float = 0.0  # the state of charge below which the load stays off
+
+
+@dataclass(frozen=True)
+class Duty:
+    """What a day asks of the battery."""
+
+    number: int  # of the day, from 0
+    times: Floats
+    seconds: float
+    load_watts: Floats
+    temperature: Floats
+    supply: Supply
+
+
+@dataclass(frozen=True)
+class BatteryDay:
+    voltage: Floats
+    current: Floats
+    load_current: Floats
+    share_used: Floats  # of what the array could give
+    state: Floats
+    stage: Floats
+    end: Charge
+
+
+class Bank:
+    def __init__(self, battery: Battery, timeline: Timeline) -> None:
+        self._battery, self._timeline = battery, timeline
+        self._model, self._points = tremblay.fit(battery), set_points(battery)
+        # The model is linear in current, so tables stand in for it: a year has half a million steps.
+        states = np.linspace(0, 1, _TABLE_STEPS + 1)
+        resting = self._model.voltage(states, 0.0, 0.0)
+        reluctance = _RELUCTANCE_OHM_AH[battery.lead_acid] * battery.cells_in_series / battery.capacity_ah
+        columns = (
+            resting,
+            resting - self._model.voltage(states, -1.0, 0.0),
+            self._model.voltage(states, 1.0, 0.0) - resting,
+            reluctance * states**2 / (1.001 - states),
+        )
+        self._table = np.column_stack(columns).tolist()
+        self._gassing_amperes = _GASSING_C_RATE * battery.capacity_ah * battery.lead_acid
+        self._gassing_volts = _GASSING_CELL_VOLTS * battery.cells_in_series
+
+    def charged_to(self, state: float) -> Charge:
+        return Charge(state, self._model.a * math.exp(-self._model.b * (1 - state) * self._model.capacity))
+
+    def run(self, duty: Duty, charge: Charge) -> BatteryDay:
+        state, exponential, reconnect_at = charge.state, charge.exponential, charge.reconnect_at
+        capacity, hours, low = self._battery.capacity_ah, duty.seconds / 3600, self._points.low
+        volts, held, rows = self._battery.nominal_voltage, 0.0, []
+        stage_held, hold_seconds = self._holding(duty.number)
+        for step, (watts, stuck, ageing, left, gassing_at, high, floating) in enumerate(
+            self._conditions(duty)
+        ):
+            resting, falling, rising, reluctance = self._table[round(state * _TABLE_STEPS)]
+            cell = (resting + exponential, falling * ageing, rising * ageing + reluctance, gassing_at)
+            if not step:
+                volts = cell[0]
+            load = watts / volts + stuck * capacity if state >= reconnect_at else 0.0
+            offered = duty.supply(step, volts)
+            limit = floating if held >= hold_seconds else high
+            given = min(max(self._current_at(limit, *cell) + load, 0.0), offered)
+            current = given - load
+            volts = self._voltage_at(current, limit, *cell)
+            stage = Stage.BULK if offered else Stage.OFF
+            if given < offered:
+                stage = Stage.FLOAT if held >= hold_seconds else stage_held
+                held += duty.seconds
+            rows.append((volts, current, load, given / offered if offered else 1.0, state, stage))
+
+            stored = (volts - cell[0]) / cell[2] if current > 0 else current
+            state = min(max(state + stored * hours / (capacity * left), 0.0), 1.0)
+            exponential = self._model.next_exponential(exponential, state, stored / left, hours)
+            if state >= reconnect_at:
+                # A stuck load bypasses the controller's cut-off, and stops only when the battery is flat.
+                empty = state == 0 or (volts < low and not stuck and current < 0)
+                reconnect_at = min(state + _RECONNECT_GAIN, 0.95) if empty else 0.0
+        return BatteryDay(*np.array(rows).T, end=Charge(state, exponential, reconnect_at))
+
+    def _holding(self, day_number: int) -> tuple[Stage, float]:
+        """The stage in which the controller holds its highest voltage today, and for how long."""
+        if self._points.equalize and day_number % _EQUALIZE_EVERY_DAYS == _EQUALIZE_EVERY_DAYS - 1:
+            return Stage.EQUALIZE, _EQUALIZE_SECONDS
+        return Stage.ABSORPTION, _ABSORPTION_SECONDS[self._battery.lead_acid]
+
+    def _conditions(self, duty: Duty) -> list[list[float]]:
+        sizes, points, times = self._timeline.sizes, self._points, duty.times
+        shift, blocks = points.shift(duty.temperature), self._battery.nominal_voltage / 12
+        equalizing = self._holding(duty.number)[0] is Stage.EQUALIZE
+        absorption = points.absorption + shift
+        high = (points.equalize if equalizing else points.absorption) + shift
+        floating = points.floating + shift
+        excess, shortfall = sizes("overcharge", times) * blocks, sizes("undercharge", times) * blocks
+        ceiling = np.where(shortfall > 0, absorption - shortfall, np.inf)
+        limits = [
+            np.where(excess > 0, absorption + excess, np.minimum(each, ceiling)) for each in (high, floating)
+        ]
+        ageing = sizes("internal_resistance", times, otherwise=1.0)
+        left = 1 - sizes("capacity_fade", times)
+        columns = (duty.load_watts, sizes("deep_discharge", times), ageing, left, absorption, *limits)
+        return np.column_stack(columns).tolist()  # type: ignore[no-any-return]
+
+    def _current_at(
+        self, volts: float, resting: float, falling: float, rising: float, gassing_at: float
+    ) -> float:
+        if volts <= resting:
+            return (volts - resting) / falling
+        return (
+            (volts - resting) / rising + self._gassing(volts, gassing_at) - self._gassing(resting, gassing_at)
+        )
+
+    def _voltage_at(
+        self, current: float, limit: float, resting: float, falling: float, rising: float, gassing_at: float
+    ) -> float:
+        if current <= 0:
+            # Under an impossible load the terminals collapse, but not through zero.
+            return max(resting + current * falling, resting / 2)
+        # Newton's method, from above, where it cannot overshoot.
+        volts = min(resting + current * rising, limit)
+        while (excess := self._current_at(volts, resting, falling, rising, gassing_at) - current) > 1e-4:
+            volts -= excess / (1 / rising + self._gassing(volts, gassing_at) / self._gassing_volts)
+        return volts
+
+    def _gassing(self, volts: float, gassing_at: float) -> float:
+        return self._gassing_amperes * math.exp((volts - gassing_at) / self._gassing_volts)

@@ -1,0 +1,92 @@
+"""A Campbell logger's TOA5 file, which grows as the collecting program appends to it."""
+
+import datetime
+import math
+from pathlib import Path
+
+from drivers.validation import time_zone
+from sim.instruments.instrument import Instrument
+
+_MOST_ROWS_AT_ONCE = 200  # the wires wait meanwhile
+_SHARE_OF_INTERVAL = {"start": 0.0, "middle": 0.5, "end": 1.0}
+
+
+class LoggerFile:
+    def __init__(self, instrument: Instrument, path: Path, now: float) -> None:
+        self.path, self._instrument = path, instrument
+        self._columns = list(instrument.device.quantities)
+        self._zone = time_zone(instrument.device.timezone or "UTC")
+        self._seconds = instrument.world.site.record_seconds
+        self._next = math.ceil(now / self._seconds) * self._seconds
+        self._record, self._unwritten = 0, b""
+        rotations = instrument.world.timeline.of_kind("file_rotated")
+        self._rotations = sorted(each.start for each in rotations if each.strikes(instrument.device))
+        path.write_bytes(self._header())
+
+    def grow(self, now: float) -> None:
+        """Each call leaves its last line half written, for the next to finish."""
+        self.finish_line()
+        # The logger keeps its rows while the cable is out, and they all arrive afterwards.
+        if self._instrument.fault("unplugged", now):
+            return
+        rows: list[bytes] = []
+        for _ in range(min(int((now - self._next) // self._seconds), _MOST_ROWS_AT_ONCE)):
+            if self._rotations and self._next >= self._rotations[0]:
+                if rows:
+                    break
+                self._rotate()
+            if not self._instrument.fault("device_silent", self._next):
+                rows.append(self._row(self._next))
+            self._next += self._seconds
+        if rows:
+            content, held = b"".join(rows), len(rows[-1]) // 4 + 1
+            self._append(content[:-held])
+            self._unwritten = content[-held:]
+
+    def finish_line(self) -> None:
+        if self._unwritten:
+            self._append(self._unwritten)
+            self._unwritten = b""
+
+    def _append(self, content: bytes) -> None:
+        with self.path.open("ab") as file:
+            file.write(content if file.tell() else self._header() + content)
+
+    def _rotate(self) -> None:
+        del self._rotations[0]
+        if self.path.exists():
+            self.path.replace(self.path.with_name(self.path.name + ".backup"))
+        self._record = 0
+
+    def _header(self) -> bytes:
+        lines = (
+            [
+                "TOA5",
+                self._instrument.world.site.id,
+                "CR1000X",
+                "1",
+                "Simulated",
+                "CPU:sim.CR1X",
+                "1",
+                "Table1",
+            ],
+            ["TIMESTAMP", "RECORD", *self._columns],
+            ["TS", "RN", *[""] * len(self._columns)],
+            ["", "", *["Avg"] * len(self._columns)],
+        )
+        quoted = (",".join('"' + cell.replace('"', '""') + '"' for cell in line) for line in lines)
+        return "".join(line + "\r\n" for line in quoted).encode()
+
+    def _row(self, start: float) -> bytes:
+        share = _SHARE_OF_INTERVAL[self._instrument.device.stamp or "end"]
+        stamp = datetime.datetime.fromtimestamp(start + share * self._seconds, self._zone)
+        step = self._instrument.world.seconds
+        cells = [f'"{stamp.replace(tzinfo=None)}"', str(self._record)]
+        for column in self._columns:
+            values = [
+                self._instrument.value(column, start + offset) for offset in range(0, self._seconds, step)
+            ]
+            mean = sum(values) / len(values)
+            cells.append('"NAN"' if math.isnan(mean) else f"{mean:.7g}")
+        self._record += 1
+        return ",".join(cells).encode() + b"\r\n"
