@@ -20,6 +20,8 @@ _HIGHEST_NIGHT = 30.0  # W/m²
 _TWILIGHT = -2.0  # degrees; a lower sun gives no first light
 _HEIGHTS = np.arange(1, 8) / 10  # of the day's peak
 _SYMMETRY_SECONDS = 240
+_FEWEST_AGREEING = 5  # of those heights; a gap or a cloud on the horizon may spoil the rest
+_ONE_HUMP = 2.6  # times its height that a curve climbs and falls in all; 2 if perfectly smooth
 _LARGEST_LEAN = 2.5  # degrees; without a night, only a shift too large for a leaning mast blames the clock
 
 
@@ -43,10 +45,11 @@ def find_clock_offset(site: Site, sun: Sun, ghi: Floats, seconds: float, earlier
     by_curve = median(shifts[1:])
     smallest = _SMALLEST_OFFSET + 2 / 3 * seconds
     bright = peak > 0.45 * (sun.extraterrestrial * sun.cos_zenith).max()
-    if bright and (np.abs(shifts[1:] - by_curve) < _SYMMETRY_SECONDS + 0.05 * abs(by_curve)).all():
+    agreeing = np.count_nonzero(np.abs(shifts[1:] - by_curve) < _SYMMETRY_SECONDS + 0.05 * abs(by_curve))
+    one_hump = np.nansum(np.abs(np.diff(values))) < _ONE_HUMP * (peak - lowest)
+    if bright and one_hump and agreeing >= _FEWEST_AGREEING:
         if np.isnan(by_edges):
-            one_hump = np.nansum(np.abs(np.diff(values))) < 2.4 * (peak - lowest)
-            moved = one_hump and abs(lean_degrees(site, by_curve)) > _LARGEST_LEAN
+            moved = abs(lean_degrees(site, by_curve)) > _LARGEST_LEAN
         else:
             moved = abs(by_edges - by_curve) < abs(by_curve) / 3
         if moved and abs(by_curve) > smallest:

@@ -22,10 +22,10 @@ class Opinion:
     def score(self) -> float:
         return self.statistic / self.threshold
 
-    def figures(self, bright: bool, digits: int = 2) -> dict[str, Any]:
+    def figures(self, bright: bool) -> dict[str, Any]:
         """An overcast sky is smooth too, so no method calls a dull day clear."""
         return {
             "clear": None if math.isnan(self.score) else bool(bright and self.score <= 1),
-            "statistic": rounded(self.statistic, digits),
-            "threshold": rounded(self.threshold, digits),
+            "statistic": rounded(self.statistic, 2),
+            "threshold": rounded(self.threshold, 2),
         }

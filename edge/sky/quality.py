@@ -38,18 +38,22 @@ _NO_BEAM = 30  # W/m²; a pyrheliometer that looks beside the sun still sees som
 
 def flag_records(site: Site, series: Series) -> dict[str, Flags]:
     """The flags of each of GHI, DNI and DHI that the series has."""
-    sun, values = sun_position(site, series.middle), series.values
+    sun = sun_position(site, series.middle)
+    return flag_values(sun, series.values, clear_sky(site, series.middle, sun).ghi)
+
+
+def flag_values(sun: Sun, values: dict[str, Floats], clear_ghi: Floats | float = np.inf) -> dict[str, Flags]:
+    """With the clear sky's GHI, a stopped tracker is seen under a lower sun too."""
     flags = {channel: _limits(channel, sun, values[channel]) for channel in COMPONENTS if channel in values}
     if "ghi" not in flags or len(flags) == 1:
         return flags
-    ghi, dni, dhi = (values.get(channel, np.full(len(series), np.nan)) for channel in COMPONENTS)
+    ghi, dni, dhi = (values.get(channel, np.full(len(sun.zenith), np.nan)) for channel in COMPONENTS)
     total = dni * sun.cos_zenith + dhi
     summed = _comparable(sun, total) & np.isfinite(ghi)
     divided = _comparable(sun, ghi) & np.isfinite(dhi)
     closure = _bit(closure_failed(sun, ghi, total), Flag.CLOSURE)
     ratio = _bit(diffuse_too_high(sun, ghi, dhi), Flag.DIFFUSE_RATIO)
-    clear = clear_sky(site, series.middle, sun).ghi
-    tracker = _bit(looks_untracked(sun, clear, ghi, dni, dhi), Flag.TRACKER_OFF)
+    tracker = _bit(looks_untracked(sun, clear_ghi, ghi, dni, dhi), Flag.TRACKER_OFF)
     for channel, comparisons, compared in (
         ("ghi", closure | ratio, summed | divided),
         ("dni", closure | tracker, summed),
@@ -76,7 +80,7 @@ def diffuse_too_high(sun: Sun, ghi: Floats, dhi: Floats) -> Mask:
     return _comparable(sun, ghi) & (dhi > np.where(sun.zenith < 75, 1.05, 1.10) * ghi)
 
 
-def looks_untracked(sun: Sun, clear_ghi: Floats, ghi: Floats, dni: Floats, dhi: Floats) -> Mask:
+def looks_untracked(sun: Sun, clear_ghi: Floats | float, ghi: Floats, dni: Floats, dhi: Floats) -> Mask:
     """As bright as sunshine, yet with no beam and an unshaded DHI. Either of those two may be missing."""
     sunny = np.minimum(0.8 * clear_ghi, 0.6 * sun.extraterrestrial * sun.cos_zenith)
     no_beam, unshaded = dni < _NO_BEAM, dhi > 0.85 * ghi

@@ -20,6 +20,8 @@ _LARGEST_DEPARTURE = 0.1  # so that the length of a dip counts, more than its de
 # A steady component is within this share of its hour's median, or within so many W/m².
 _STEADY_DNI = (0.04, 20.0)
 _STEADY_DHI = (0.10, 10.0)
+_SHADED = 0.8  # of the fitted curve
+_MOST_SHADE = 7.0  # per cent; the 5 that a clear day may have, and a cell or two
 _LEAST_TRUSTED = 0.8  # of the arc
 
 
@@ -35,6 +37,11 @@ def judge_steadiness(light: Light, arc: Arc) -> Opinion:
     return Opinion(
         100 * float(departure.mean()), float(np.interp(light.seconds, _RECORD_SECONDS, _TOLERANCE))
     )
+
+
+def judge_shade(arc: Arc) -> Opinion:
+    """The per cent of the arc far under the fitted curve. A long, even cloud is steady but for its edges."""
+    return Opinion(100 * float(np.mean((arc.ghi < _SHADED * arc.fitted)[arc.known])), _MOST_SHADE)
 
 
 def judge_beam(light: Light, arc: Arc, trusted: Mask) -> Opinion:

@@ -16,7 +16,7 @@ from edge.sky.curves import Curve, Curves
 from edge.sky.light import HIGH_SUN, Light, read_light
 from edge.sky.nlms import clear_periods, judge_nlms
 from edge.sky.opinion import Opinion
-from edge.sky.steadiness import judge_beam, judge_steadiness
+from edge.sky.steadiness import judge_beam, judge_shade, judge_steadiness
 from edge.sky.totals import Totals, add_up
 from edge.sky.turbidity import Turbidity, fit_turbidity
 from edge.sky.wavelet import judge_wavelet
@@ -26,10 +26,9 @@ _CLEAR_KT = 0.7
 _LONGEST_RECORD = 900  # s
 _SHORTEST_ARC = 7200  # s
 _LARGEST_CLOCK_OFFSET = 3 * 3600  # beyond it, the station's day holds parts of two days' light
-_LEAST_RECORDED = 0.85  # of the arc, with its short gaps bridged
+_LEAST_RECORDED = 0.8  # of the arc, with its short gaps bridged
 _SHORT_GAP = 1800  # s
 _TOO_BRIGHT = 1.5  # of the clear sky: more than snow and the highest mountain explain
-_SHADED, _MOST_SHADE = 0.8, 0.07  # under this share of the fitted curve, for more than this share of the arc
 # The beam overrules GHI where it is plainly steady or plainly not, as multiples of its threshold.
 _PLAINLY_STEADY, _PLAINLY_UNSTEADY = 0.4, 1.5
 _ROUGHEST_OVERRULED = 2.0
@@ -40,7 +39,7 @@ class Opinions:
     """What the methods saw. As it stands, that of a day they cannot judge."""
 
     brightness: float = math.nan
-    shaded: float = math.nan  # share of the arc
+    shade: Opinion = field(default_factory=Opinion)
     wavelet: Opinion = field(default_factory=Opinion)
     nlms: Opinion = field(default_factory=Opinion)
     steadiness: Opinion = field(default_factory=Opinion)
@@ -77,9 +76,8 @@ def judge_sky(day: Day, baseline: Baseline) -> Sky:
         curves = Curves(curves.clear_sky, Curve(arc.times, arc.fitted), detail, error)
         periods = clear_periods(light, arc, error) if arc.brightness < _TOO_BRIGHT else []
         if not obstacle:
-            shaded = float(np.mean((arc.ghi < _SHADED * arc.fitted)[arc.known]))
             steadiness, beam = judge_steadiness(light, arc), judge_beam(light, arc, agreement.trusted)
-            opinions = Opinions(arc.brightness, shaded, wavelet, nlms, steadiness, beam)
+            opinions = Opinions(arc.brightness, judge_shade(arc), wavelet, nlms, steadiness, beam)
             dimension = fractal.day_dimension(light)
     verdict, reason = ("unknown", obstacle) if obstacle else decide(opinions)
     turbidity = (
@@ -109,8 +107,8 @@ def decide(seen: Opinions) -> tuple[str, str]:
         if seen.roughness <= 1:
             return "not_clear", f"Smooth but dull, with {light}: even cloud, thick haze or a dirty sensor."
         return "not_clear", f"Dull, with {light}."
-    if seen.shaded > _MOST_SHADE:
-        return "not_clear", f"The sun was dimmed for {seen.shaded:.0%} of the day."
+    if seen.shade.score > 1:
+        return "not_clear", f"The sun was dimmed for {seen.shade.statistic:.0f}% of the day."
     if seen.beam.score > _PLAINLY_UNSTEADY:
         return (
             "not_clear",
@@ -177,6 +175,7 @@ def _describe_methods(seen: Opinions, kt: float, noise: float) -> dict[str, Any]
             "statistic": rounded(seen.brightness, 3),
             "threshold": DULL,
         },
+        "shade": seen.shade.figures(bright),
         "wavelet": seen.wavelet.figures(bright) | {"noise": rounded(noise, 2)},
         "nlms": seen.nlms.figures(bright),
         "steadiness": seen.steadiness.figures(bright),
