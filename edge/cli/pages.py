@@ -1,0 +1,52 @@
+"""What `report` and `web` share: from their arguments to the pages."""
+
+import contextlib
+import datetime
+from collections.abc import Iterator
+
+import click
+
+from drivers.errors import InputError
+from edge.cli.source import Source
+from edge.network.database import open_central
+from edge.report.archive import FileArchive, StoredArchive
+from edge.report.fleet import FleetPages
+from edge.report.history import History, Memory
+from edge.report.pages import OpenPages, Pages
+from edge.report.station import StationPages
+from edge.store.database import open_database
+from edge.store.migrations import blank_database
+
+database_option = click.option(
+    "--database", metavar="DB", help="Show the fleet in this database of `sunpost collect`: a file or a URL."
+)
+
+
+def choose_pages(
+    source: Source, database: str | None, first: datetime.date, last: datetime.date
+) -> OpenPages:
+    if first > last:
+        raise InputError(f"--from {first} is after --to {last}. Swap them.")
+    if database and source.files:
+        raise InputError("Give either files, for a station's pages, or --database, for the fleet's.")
+    if database:
+        return lambda: _fleet(database, first, last)
+    memory = Memory()
+    if not source.files:
+        return lambda: _stored(source, memory, first, last)
+    # Days before the first are read too: the checks learn from them.
+    archive = FileArchive(source.config, source.records(last=last))
+    return lambda: contextlib.nullcontext(StationPages(History(source.config, archive, memory), first, last))
+
+
+@contextlib.contextmanager
+def _fleet(database: str, first: datetime.date, last: datetime.date) -> Iterator[Pages]:
+    with open_central(database) as db:
+        yield FleetPages(db, first, last)
+
+
+@contextlib.contextmanager
+def _stored(source: Source, memory: Memory, first: datetime.date, last: datetime.date) -> Iterator[Pages]:
+    config, path = source.config, source.config.station.database
+    with contextlib.closing(open_database(path) if path.exists() else blank_database()) as db:
+        yield StationPages(History(config, StoredArchive(config, db), memory), first, last)

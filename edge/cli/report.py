@@ -1,0 +1,24 @@
+"""`sunpost report`: pages as files."""
+
+import datetime
+from pathlib import Path
+
+import click
+
+from edge.cli.options import PATH, date_range_options
+from edge.cli.pages import choose_pages, database_option
+from edge.cli.source import Source, source_options
+from edge.report.pages import write_pages
+
+
+@click.command()
+@source_options(database=True)
+@database_option
+@date_range_options
+@click.option("--output", type=PATH, default="report", show_default=True, help="The folder to write.")
+def command(
+    source: Source, database: str | None, first: datetime.date, last: datetime.date, output: Path
+) -> None:
+    """Write a station's pages, from its database or from files, or a fleet's page. Prints the one to open."""
+    with choose_pages(source, database, first, last)() as pages:
+        click.echo(write_pages(pages, output))

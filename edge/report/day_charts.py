@@ -1,0 +1,79 @@
+"""The charts of one day. Each is None where the day lacks what it shows."""
+
+import math
+
+import numpy as np
+
+from edge.day import Day
+from edge.report.chart import Axis, Chart, Mark, highest, level, line, spans, value_axis
+from edge.report.render import dig
+from edge.sky.curves import Curve, Curves
+from edge.solar.position import sun_position
+from edge.summary.summarize import Summary
+from edge.times import from_iso
+
+_HOUR = 3600
+_TWILIGHT = -8.0  # degrees
+# A spike beyond what any sky gives is cut off rather than allowed to flatten the day.
+_BRIGHTEST = 2000.0
+# Cloud can exceed a threshold a hundredfold. Beyond this multiple the threshold would be lost from view.
+_MOST_THRESHOLDS = 8
+
+
+def whole_day(day: Day) -> Axis:
+    return _hours(day.start, day.end)
+
+
+def daylight(day: Day) -> Axis:
+    """From dawn to dusk, or the whole day if light was recorded outside it, as under a wrong clock."""
+    times = np.linspace(day.start, day.end, 145)
+    lit = times[sun_position(day.site, times).elevation > _TWILIGHT]
+    if len(lit) < 24:
+        return whole_day(day)
+    if series := day.records.select(["ghi"]):
+        bright = series.middle[series.values["ghi"] > 50]
+        if ((bright < lit[0]) | (bright > lit[-1])).sum() * series.seconds > _HOUR / 4:
+            return whole_day(day)
+    return _hours(lit[0], lit[-1])
+
+
+def _hours(start: float, end: float) -> Axis:
+    step = 2 if end - start < 13 * _HOUR else 3 if end - start < 20 * _HOUR else 4
+    hours = range(math.ceil(start / _HOUR / step) * step, math.floor(end / _HOUR) + 1, step)
+    return Axis(start, end, [(hour * _HOUR, f"{hour % 24:02}:00") for hour in hours])
+
+
+def _measured(day: Day, channel: str, style: str, label: str) -> list[Mark]:
+    series = day.records.select([channel])
+    return [line(style, label, series.middle, series.values[channel])] if series else []
+
+
+def irradiance_chart(day: Day, across: Axis, curves: Curves, summary: Summary | None) -> Chart | None:
+    marks = [mark for name in ("dhi", "dni", "ghi") for mark in _measured(day, name, name, name.upper())]
+    marks = marks or _measured(day, "poa", "ghi", "In the array's plane")
+    if not marks:
+        return None
+    if curves.clear_sky:
+        marks.append(
+            line("model", "Clear-sky GHI", curves.clear_sky.times, curves.clear_sky.values, dashed=True)
+        )
+    top = min(highest(*(mark.y for mark in marks), at_least=50), _BRIGHTEST)
+    if periods := dig(summary, "sky", "clear_periods"):
+        marks.insert(0, spans("clear", "Clear periods", [list(map(from_iso, each)) for each in periods]))
+    return Chart("Irradiance", "W/m²", across, value_axis(0, top, 6), marks)
+
+
+def threshold_chart(title: str, across: Axis, curve: Curve | None) -> Chart | None:
+    if curve is None or not curve.threshold or not np.isfinite(curve.values).any():
+        return None
+    limit, size = curve.threshold, np.abs(curve.values[np.isfinite(curve.values)])
+    half = value_axis(0, min(highest(size, at_least=1.3 * limit), _MOST_THRESHOLDS * limit), 2)
+    marks = [
+        line("signal", title, curve.times, curve.values),
+        level("critical", f"Threshold, ±{limit:.1f}", across, limit),
+        level("critical", None, across, -limit),
+    ]
+    note = f"Within the threshold for {np.mean(size <= limit):.0%} of the time with the sun above 10°."
+    if size.max() > half.high:
+        note += f" Peaks of up to {size.max():.0f} W/m² are cut off."
+    return Chart(title, "W/m²", across, value_axis(-half.high, half.high, 4), marks, note)

@@ -1,0 +1,106 @@
+"""A station's days as the pages need them.
+
+A day that the service has summarised shows that summary. Any other is analysed here, in memory, by the
+same function and in the same order, so imported days show at once. Nothing is stored.
+"""
+
+import bisect
+import datetime
+import logging
+import time
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from edge.config import Config
+from edge.day import Day
+from edge.report.archive import Archive
+from edge.series import Floats
+from edge.summary.summarize import Baselines, Summary, summarize
+
+# The heat map's cells.
+SLOT_SECONDS, SLOTS = 1800, 48
+
+_Key = tuple[datetime.date, int]
+
+_log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class _Analysis:
+    summary: Summary | None  # None if it failed
+    learnt: Baselines
+
+
+@dataclass(frozen=True)
+class Memory:
+    """What is slow to work out. It is kept from one request to the next, by date and version."""
+
+    analyses: dict[_Key, _Analysis] = field(default_factory=dict)
+    profiles: dict[_Key, Floats] = field(default_factory=dict)
+
+
+class History:
+    def __init__(self, config: Config, archive: Archive, memory: Memory) -> None:
+        self.config, self.archive, self._memory = config, archive, memory
+        self._today = config.station.date_of(time.time())
+        self._loaded: Day | None = None
+
+    def under_way(self, date: datetime.date) -> bool:
+        """Half a day would be judged as a day with half its records missing, so today has no summary."""
+        return date == self._today and self.archive.published(date) is None
+
+    def day(self, date: datetime.date) -> Day:
+        if self._loaded is None or self._loaded.date != date:
+            key = self._key(date)
+            self._loaded = self.archive.day(date)
+            if date < self._today:
+                self._memory.profiles[key] = _profile(self._loaded)
+        return self._loaded
+
+    def profile(self, date: datetime.date) -> Floats:
+        """The mean GHI of each half hour."""
+        known = self._memory.profiles.get(self._key(date))
+        return _profile(self.day(date)) if known is None else known
+
+    def summary(self, date: datetime.date) -> Summary | None:
+        if self.under_way(date):
+            return None
+        return self.archive.published(date) or self._analysis(date, self.baselines(date)).summary
+
+    def baselines(self, date: datetime.date) -> Baselines:
+        """What the checks had learnt before this day."""
+        dates = self.archive.dates
+        first = end = bisect.bisect_left(dates, date)
+        while first and self._is_pending(dates[first - 1]):
+            first -= 1
+        known = self._memory.analyses.get(self._key(dates[first - 1])) if first else None
+        learnt = known.learnt if known else self.archive.baselines_before(dates[first])
+        for earlier in dates[first:end]:
+            learnt = self._analysis(earlier, learnt).learnt
+        return learnt
+
+    def _is_pending(self, date: datetime.date) -> bool:
+        known = self._key(date) in self._memory.analyses or self.archive.published(date)
+        return not known and date != self._today
+
+    def _analysis(self, date: datetime.date, baselines: Baselines) -> _Analysis:
+        key = self._key(date)
+        if key not in self._memory.analyses:
+            day = self.day(date)
+            try:
+                self._memory.analyses[key] = _Analysis(*summarize(day, self.config, baselines))
+            except Exception as error:  # one day must not cost the pages of all the others
+                _log.warning("%s: the analysis failed: %r", date, error)
+                self._memory.analyses[key] = _Analysis(None, baselines)
+        return self._memory.analyses[key]
+
+    def _key(self, date: datetime.date) -> _Key:
+        return date, self.archive.version(date)
+
+
+def _profile(day: Day) -> Floats:
+    series = day.records.select(["ghi"])
+    if series is None:
+        return np.full(SLOTS, np.nan)
+    return series.mean_over("ghi", day.start + SLOT_SECONDS * np.arange(float(SLOTS)), SLOT_SECONDS)

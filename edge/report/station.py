@@ -1,0 +1,128 @@
+"""A station's pages: now, each day and each year."""
+
+import datetime
+import logging
+import time
+from typing import Any
+
+from edge.day import Day
+from edge.report import day_charts, now, power_charts
+from edge.report.chart import Chart
+from edge.report.history import History
+from edge.report.pages import FRONT_PAGE
+from edge.report.render import render
+from edge.report.year import CLASSES, Year, episodes
+from edge.sky.curves import Curves
+from edge.sky.verdict import judge_sky
+from edge.summary.summarize import Baselines, Summary
+
+_RECENT_DAYS = 14  # about the time between two visits
+
+_log = logging.getLogger(__name__)
+
+
+class StationPages:
+    def __init__(self, history: History, first: datetime.date, last: datetime.date) -> None:
+        self._history = history
+        self._dates = [date for date in history.archive.dates if first <= date <= last]
+        self._years = sorted({date.year for date in self._dates})
+        self._links = {date: f"{date}.html" for date in self._dates}
+        # Days come first and in order, so that each is loaded once and leaves what its year needs.
+        self.names = [*self._links.values(), *(f"{year}.html" for year in self._years), FRONT_PAGE]
+
+    def render(self, name: str) -> bytes:
+        stem = name.removesuffix(".html")
+        if name == FRONT_PAGE:
+            return self._now()
+        return self._year(int(stem)) if stem.isdigit() else self._day(datetime.date.fromisoformat(stem))
+
+    def _now(self) -> bytes:
+        history = self._history
+        dates, health = history.archive.dates, history.archive.health()
+        recent = self._summaries([date for date in dates if not history.under_way(date)][-_RECENT_DAYS:])
+        last_day = recent[max(recent)] if recent else None
+        faults = now.open_faults(health, last_day)
+        amiss = list(now.notices(health, faults)) if health else []
+        still_open = {(fault["kind"], fault["subject"]) for fault in faults}
+        newest = history.day(dates[-1]) if dates else None
+        return self._render(
+            "now.html",
+            FRONT_PAGE,
+            headline=now.headline(faults, amiss, last_day),
+            faults=faults,
+            amiss=amiss,
+            health=health,
+            last_day=last_day,
+            recent=recent,
+            ended=[
+                each
+                for each in episodes(recent)
+                if (each.fault["kind"], each.fault["subject"]) not in still_open
+            ],
+            readings=newest and now.latest_readings(newest),
+            newest=newest and newest.date,
+            chart=newest and self._charts(newest, recent.get(newest.date))["irradiance"],
+        )
+
+    def _day(self, date: datetime.date) -> bytes:
+        summary = self._history.summary(date)
+        index = self._dates.index(date)
+        return self._render(
+            "day.html",
+            self._links[date],
+            date=date,
+            summary=summary,
+            under_way=self._history.under_way(date),
+            earlier=self._dates[index - 1] if index else None,
+            later=self._dates[index + 1] if date != self._dates[-1] else None,
+            charts=self._charts(self._history.day(date), summary),
+        )
+
+    def _year(self, number: int) -> bytes:
+        summaries, profiles = {}, {}
+        for date in (date for date in self._dates if date.year == number):
+            summaries |= self._summaries([date])
+            profiles[date] = self._history.profile(date)
+        year = Year(number, summaries)
+        return self._render(
+            "year.html",
+            f"{number}.html",
+            year=year,
+            heat=year.heat_map(profiles),
+            episodes=episodes(summaries),
+        )
+
+    def _summaries(self, dates: list[datetime.date]) -> dict[datetime.date, Summary]:
+        return {date: summary for date in dates if (summary := self._history.summary(date))}
+
+    def _charts(self, day: Day, summary: Summary | None) -> dict[str, Chart | None]:
+        config, baselines = self._history.config, self._history.baselines(day.date)
+        curves, daylight = _curves(day, baselines), day_charts.daylight(day)
+        return {
+            "irradiance": day_charts.irradiance_chart(day, daylight, curves, summary),
+            "wavelet": day_charts.threshold_chart("Wavelet detail", daylight, curves.wavelet_detail),
+            "nlms": day_charts.threshold_chart("NLMS error", daylight, curves.nlms_error),
+            "array": power_charts.array_chart(day, daylight, config.pv, baselines.get("pv", {}), summary),
+            "battery": power_charts.battery_chart(day, config.battery, summary),
+        }
+
+    def _render(self, template: str, name: str, **values: Any) -> bytes:
+        return render(
+            template,
+            station=self._history.config.station,
+            here=name,
+            links=self._links,
+            years=self._years,
+            last_date=self._dates[-1] if self._dates else None,
+            made=time.time(),
+            CLASSES=CLASSES,
+            **values,
+        )
+
+
+def _curves(day: Day, baselines: Baselines) -> Curves:
+    try:
+        return judge_sky(day, baselines.get("sky", {})).curves
+    except Exception as error:  # the records of a day that defeats the analysis are still worth seeing
+        _log.warning("%s: the sky's curves are left out: %r", day.date, error)
+        return Curves()
