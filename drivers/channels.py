@@ -1,5 +1,6 @@
 """From a device's quantities to the station's channels."""
 
+import re
 from dataclasses import dataclass
 from typing import Annotated
 
@@ -9,6 +10,7 @@ IRRADIANCE_CHANNELS = ("ghi", "dni", "dhi", "poa")
 
 MICROVOLTS = {"V": 1e6, "mV": 1e3, "uV": 1.0, "µV": 1.0, "μV": 1.0, "nV": 1e-3}
 
+_VOLTAGE = re.compile(r"(?i)(?:[mnuµμ]|milli|micro)?V(?:olts?)?(?: ?[x*] ?10.*)?")  # loggers write "Vx10^-5"
 _LONGEST_NAME = 64
 
 
@@ -50,7 +52,12 @@ class Channel:
     def lacks_sensitivity(self, unit: str) -> bool:
         """Whether a quantity in `unit` would be stored as irradiance while still a voltage."""
         irradiance = self.channel.rstrip("_0123456789") in IRRADIANCE_CHANNELS
-        return irradiance and unit in MICROVOLTS and self.sensitivity is None
+        return irradiance and bool(_VOLTAGE.fullmatch(unit)) and self.sensitivity is None
+
+    def contradicts(self, unit: str) -> bool:
+        """Whether the device and the configuration name different voltages, with no scale between them."""
+        known = self.scale == 1 and unit in MICROVOLTS and self.unit is not None
+        return known and MICROVOLTS[unit] != MICROVOLTS[self.unit or unit]
 
 
 def by_channel(mapping: dict[str, Channel], values: dict[str, float]) -> dict[str, float]:

@@ -52,7 +52,7 @@ class Device:
 
     @property
     def line(self) -> Line:
-        return Line(self.model.baud, self.model.data_bits, self.model.parity, self.model.stop_bits)
+        return self.model.line
 
     @property
     def bus_address(self) -> str | int | None:
@@ -103,7 +103,7 @@ class Device:
         unit = self.quantities[name].unit
         if channel.lacks_sensitivity(unit):
             raise ValueError(
-                f"channels: {name} is in {unit}, not W/m². Give the sensitivity from the sensor's certificate: "
+                f"channels: {name} is in {unit}, not W/m². Give the certificate's sensitivity: "
                 f'{name} = {{ channel = "{channel.channel}", sensitivity = <µV per W/m²> }}'
             )
         if channel.sensitivity is None or (channel.unit and not unit):
@@ -112,4 +112,6 @@ class Device:
             raise ValueError(f'channels: {name}: "unit" is missing. Say whether it is in "V", "mV" or "uV".')
         if unit not in MICROVOLTS:
             raise ValueError(f"channels: {name} is in {unit}, so a sensitivity does not apply. Remove it.")
+        if channel.contradicts(unit):
+            raise ValueError(f"channels: {name}: unit: the device gives it in {unit}. Remove the key.")
         return replace(channel, unit=channel.unit or unit)

@@ -10,7 +10,7 @@ from drivers.validation import port_key
 # Each defines `open_port(devices)`.
 _MODULES = {
     "modbus": "drivers.modbus.port",
-    "sdi12": "drivers.sdi12",
+    "sdi12": "drivers.sdi12.port",
     "text": "drivers.text",
     "vedirect": "drivers.vedirect.port",
 }

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 
 from drivers import tables
 from drivers.errors import InputError
-from drivers.line import Baud, DataBits, Parity, StopBits
+from drivers.line import Baud, DataBits, Line, Parity, StopBits
 from drivers.tables import Range
 
 BUILT_IN = Path(__file__).with_name("profiles")
@@ -128,6 +128,10 @@ class Profile:
                 )
         if self.protocol == "modbus":
             self._check_overlaps()
+
+    @property
+    def line(self) -> Line:
+        return Line(self.baud, self.data_bits, self.parity, self.stop_bits)
 
     def function_of(self, quantity: Quantity) -> int:
         return quantity.function or self.function

@@ -53,8 +53,9 @@ class Manner:
 
 
 class Client:
-    def __init__(self, port: str) -> None:
-        self.wire = make_wire(port)
+    def __init__(self, port: str, reopens: bool = True) -> None:
+        """`reopens` is for the service. A scan expects silence."""
+        self.wire, self._reopens = make_wire(port), reopens
         self.ledgers: dict[int, Ledger] = defaultdict(Ledger)
         self._is_tcp = port.startswith("tcp://")
         self._framing = TcpFraming() if self._is_tcp else RtuFraming()
@@ -80,6 +81,12 @@ class Client:
             self._prepare(manner)
             self._fence(fences, manner)
 
+    def listen(self, seconds: float) -> None:
+        """Send nothing for a while, but take note of late replies."""
+        until = time.monotonic() + seconds
+        while self.wire.is_open and time.monotonic() < until:
+            self._settle(self._framing.feed(self.wire.read(until)))
+
     def _read(self, request: Request, manner: Manner, fences: Sequence[Request]) -> bytes:
         self._prepare(manner)
         ledger = self.ledgers[request.unit]
@@ -99,7 +106,7 @@ class Client:
     def _prepare(self, manner: Manner) -> None:
         if self.wire.is_open:
             self._settle(self._framing.feed(self.wire.drain()))
-        if self._silences >= _SILENCES_BEFORE_REOPENING:
+        if self._reopens and self._silences >= _SILENCES_BEFORE_REOPENING:
             self._silences = 0
             self.wire.close()
         self.wire.open(manner.line, manner.timeout)
@@ -187,6 +194,4 @@ class Client:
 
     def _keep_gap(self, manner: Manner) -> None:
         gap = max(_FRAME_GAP_BYTES * manner.line.byte_seconds, _SHORTEST_FRAME_GAP_SECONDS)
-        until = self._last_traffic + max(manner.pause, gap if self.wire.has_frame_gaps else 0)
-        while time.monotonic() < until:
-            self._settle(self._framing.feed(self.wire.read(until)))
+        self.listen(self._last_traffic + max(manner.pause, gap * self.wire.is_physical) - time.monotonic())

@@ -59,6 +59,10 @@ class Ledger:
     def settle_all(self) -> None:
         self._owed.clear()
 
+    def forget(self) -> None:
+        self._owed.clear()
+        self._doubts.clear()
+
     def forgive(self, older_than: float) -> None:
         oldest = time.monotonic() - older_than
         self._owed = [(request, asked) for request, asked in self._owed if asked > oldest]

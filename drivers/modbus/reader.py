@@ -108,7 +108,7 @@ class Reader:
         name = self.device.name
         if self._word_order_votes < 0 and self._answered:
             self._values, self.reason = {}, advice.swapped(self.device)
-        if not self._values:
+        if all(self._profile.quantities[each].diagnostic for each in self._values):
             self.backoff.failed(self._now)
             return [Failure(name, self.reason)]
         self.backoff.succeeded()

@@ -64,8 +64,8 @@ class SerialWire(Wire):
     def _set(self, port: serial.Serial, line: Line) -> None:
         port.apply_settings({"baudrate": line.baud, "stopbits": line.stop_bits})
         # A pseudo-terminal has no bits on a wire, and refuses to be told about them.
-        self.has_frame_gaps = not system.is_pseudo_terminal(port.fileno())
-        if not self.has_frame_gaps:
+        self.is_physical = not system.is_pseudo_terminal(port.fileno())
+        if not self.is_physical:
             return
         port.apply_settings({"bytesize": line.data_bits, "parity": line.parity})
         settings = termios.tcgetattr(port.fileno())

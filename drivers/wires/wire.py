@@ -18,7 +18,7 @@ class WireError(Exception):
 
 class Wire(ABC):
     _lost_advice: str
-    has_frame_gaps = False  # whether silence between frames is this end's duty, as on a real bus
+    is_physical = False  # a real serial port, where time on the wire matters
 
     def __init__(self, name: str) -> None:
         self.name = name
