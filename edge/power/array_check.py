@@ -1,11 +1,110 @@
-"""The array's daily check."""
+"""The array's daily check: a two-diode model, a band of two sigma, and a name from the ratios (Tadj et al.)."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
 
 from edge.day import Day
 from edge.findings import Baseline, Check
+from edge.power.array_baseline import Memory
+from edge.power.array_day import BRIGHT, ArrayDay
+from edge.power.array_diagnosis import diagnose
+from edge.power.array_faults import describe, ratios
+from edge.power.array_lasting import Finding
 from edge.power.equipment import Array
+from edge.power.exposure import CannotJudge, observe
+from edge.power.operation import BAND
+from edge.series import Floats, Mask
+
+_SUNNY_SECONDS = 3600.0
+_MOST_VOTES = 5
+
+
+@dataclass(frozen=True)
+class PowerCurves:
+    """The measured strings' watts together, in each lit interval."""
+
+    time: Floats  # the interval's middle
+    measured: Floats
+    expected: (
+        Floats  # of a healthy array drawn on in full: at its peak, or under PWM at the battery's voltage
+    )
+    low: Floats
+    high: Floats
+    curtailed: Mask  # the controller held back, so power under the band is no fault
 
 
 def check_array(day: Day, array: Array | None, baseline: Baseline) -> Check:
     if array is None:
         return Check(baseline=baseline, not_checked="the configuration has no [pv] table")
-    return Check(baseline=baseline, not_checked="no rule for the array exists yet")
+    try:
+        today = ArrayDay(array, observe(day, array), Memory.read(baseline, array))
+    except CannotJudge as reason:
+        return Check(baseline=baseline, not_checked=str(reason))
+    sunny = today.exposure.seconds_of(today.exposure.irradiance >= BRIGHT) >= _SUNNY_SECONDS
+    findings = diagnose(today, sunny)
+    return Check(
+        baseline=_remember(today, findings).write(array) if sunny else baseline,
+        faults=describe(today, findings),
+        not_checked=None if sunny else f"too little sun: under an hour above {BRIGHT:.0f} W/m²",
+        figures=_figures(today),
+    )
+
+
+def power_curves(day: Day, array: Array | None, baseline: Baseline) -> PowerCurves | None:
+    """What the check compared, for a plot. None where it had nothing to compare."""
+    if array is None:
+        return None
+    try:
+        return _curves(ArrayDay(array, observe(day, array), Memory.read(baseline, array)))
+    except CannotJudge:
+        return None
+
+
+def _curves(today: ArrayDay) -> PowerCurves:
+    measured, expected, spread = np.zeros((3, len(today.exposure.start)))
+    for string in today.strings:
+        points = string.points
+        at = 1.0 if points.battery is None else np.clip(points.voltage, points.battery, 1.2 * points.battery)
+        voltage = np.broadcast_to(at, points.voltage.shape)
+        watts = voltage * today.healthy.current_at(voltage) * string.expected_volts * string.expected_amps
+        measured += string.volts * string.amps
+        expected += watts
+        spread += watts * BAND * np.hypot(points.current_doubt, points.voltage_doubt)
+    curtailed = np.any([string.curtailed for string in today.strings], axis=0)
+    time = today.exposure.start + today.exposure.seconds / 2
+    return PowerCurves(
+        time, measured, expected, np.maximum(expected - spread, 0), expected + spread, curtailed
+    )
+
+
+def _remember(today: ArrayDay, findings: list[Finding]) -> Memory:
+    """A day with a fault teaches nothing, and neither does the next, when the fault may only be hiding."""
+    memory = today.memory
+    last = {
+        str(found.string.number or "array"): [found.kind, round(ratios(found)[1], 3)] for found in findings
+    }
+    if findings or memory.last_faults:
+        return Memory(memory.gains, memory.tracker_votes, last)
+    gains = memory.gains | {string.key: string.learn() for string in today.strings}
+    return Memory(gains, max(min(memory.tracker_votes + today.tracker_vote, _MOST_VOTES), -_MOST_VOTES))
+
+
+def _figures(today: ArrayDay) -> dict[str, Any]:
+    exposure, curves = today.exposure, _curves(today)
+    hours = exposure.seconds / 3600
+    doubt = max(np.hypot(string.current_doubt, string.voltage_doubt) for string in today.strings)
+    estimated = {
+        "poa": exposure.irradiance_from != "poa",
+        "temp_module": exposure.temperature_from != "temp_module",
+    }
+    return {
+        "energy_wh": round(float(curves.measured.sum()) * hours, 1),
+        "expected_wh": round(float(curves.expected.sum()) * hours, 1),
+        "curtailed_hours": round(float(curves.curtailed.sum()) * hours, 1),
+        "controller": "mppt" if today.has_tracker else "pwm" if today.memory.tracker_votes < 0 else None,
+        "band_percent": round(100 * BAND * float(doubt), 1),
+        "estimated": [name for name, is_estimated in estimated.items() if is_estimated],
+        "baseline_days": min(string.gains.current.days for string in today.strings),
+    }

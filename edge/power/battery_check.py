@@ -1,11 +1,161 @@
-"""The battery's daily check."""
+"""The battery's daily check: its limits, and its resistance and capacity against its own history."""
+
+from dataclasses import astuple, dataclass
+from typing import Any
+
+import numpy as np
 
 from edge.day import Day
-from edge.findings import Baseline, Check
+from edge.findings import Baseline, Check, Fault
+from edge.power import battery_limits as limits
+from edge.power import capacity, resistance
+from edge.power.battery_day import BatteryDay, Count, read_battery
 from edge.power.equipment import Battery
+from edge.power.history import History
+from edge.power.setpoints import set_points
+from edge.series import Floats
+
+_CAPACITY_STANDS_DAYS = 2
+
+
+@dataclass(frozen=True)
+class BatteryCurves:
+    """Volts in each record, with the set-points compensated for temperature."""
+
+    time: Floats
+    voltage: Floats
+    absorption: Floats
+    floating: Floats
+    high: Floats  # the overcharge limit
+    low: Floats  # the deep discharge limit
+    state_of_charge: Floats  # 0 to 1
+
+
+@dataclass(frozen=True)
+class _Part:
+    """What one rule adds to the check."""
+
+    faults: list[Fault | None]
+    figures: dict[str, Any]
+    baseline: Baseline
 
 
 def check_battery(day: Day, battery: Battery | None, baseline: Baseline) -> Check:
     if battery is None:
         return Check(baseline=baseline, not_checked="the configuration has no [battery] table")
-    return Check(baseline=baseline, not_checked="no rule for the battery exists yet")
+    known = _own(baseline, battery)
+    too_hot_or_cold = limits.temperature(day, set_points(battery))
+    today = _read(day, battery, known)
+    if today is None:
+        reason = "no battery_voltage readings"
+        if day.records.has("battery_voltage"):
+            reason = f"battery_voltage is nowhere near nominal_voltage = {battery.nominal_voltage:g}"
+        return Check(baseline=baseline, faults=tuple(filter(None, [too_hot_or_cold])), not_checked=reason)
+    parts = [rule(today, known) for rule in (_charge, _set_points, _resistance, _capacity)]
+    faults = [fault for part in parts for fault in part.faults]
+    return Check(
+        baseline={"battery": _fingerprint(battery)}
+        | {k: v for part in parts for k, v in part.baseline.items()},
+        faults=tuple(filter(None, [*faults, too_hot_or_cold])),
+        figures={name: value for part in parts for name, value in part.figures.items()},
+    )
+
+
+def battery_curves(day: Day, battery: Battery | None, baseline: Baseline) -> BatteryCurves | None:
+    """What the check compared, for a plot. None where it had nothing to compare."""
+    today = battery and _read(day, battery, _own(baseline, battery))
+    if not today:
+        return None
+    points = today.points
+    shift = points.shift(np.nan_to_num(today.degrees, nan=25.0))
+    return BatteryCurves(
+        time=today.series.middle,
+        voltage=today.volts,
+        absorption=points.absorption + shift,
+        floating=points.floating + shift,
+        high=points.highest_limit(today.limit_degrees),
+        low=points.discharge_limit(np.nan_to_num(today.amps)),
+        state_of_charge=today.state_of_charge,
+    )
+
+
+def _fingerprint(battery: Battery) -> list[Any]:
+    return [battery.chemistry, battery.nominal_voltage, battery.capacity_ah]
+
+
+def _own(baseline: Baseline, battery: Battery) -> Baseline:
+    """What was learnt about one battery says nothing of another."""
+    return baseline if baseline.get("battery") == _fingerprint(battery) else {}
+
+
+def _read(day: Day, battery: Battery, known: Baseline) -> BatteryDay | None:
+    return read_battery(day, set_points(battery), Count(*known["count"]) if known.get("count") else None)
+
+
+def _charge(today: BatteryDay, known: Baseline) -> _Part:
+    filled = limits.was_filled(today)
+    unfilled = 0 if filled else known.get("unfilled_days", 0) + (filled is False)
+    charge = today.state_of_charge[np.isfinite(today.state_of_charge)]
+    ampere_hours = today.amps * today.series.seconds / 3600
+    counted = today.series.has("battery_current")
+    figures = {
+        "min_voltage": round(float(today.volts.min()), 2),
+        "max_voltage": round(float(today.volts.max()), 2),
+        "min_state_of_charge": round(float(charge.min()), 2) if len(charge) else None,
+        "state_of_charge": round(float(charge[-1]), 2) if len(charge) else None,
+        "charged_ah": round(float(ampere_hours[ampere_hours > 0].sum()), 1) if counted else None,
+        "discharged_ah": round(abs(float(ampere_hours[ampere_hours < 0].sum())), 1) if counted else None,
+        "days_since_full": unfilled,
+    }
+    learnt = {"unfilled_days": unfilled, "count": today.count and list(astuple(today.count))}
+    return _Part([limits.undercharge(today, unfilled)], figures, learnt)
+
+
+def _set_points(today: BatteryDay, known: Baseline) -> _Part:
+    number = today.day.date.toordinal()
+    high = [[day, hours] for day, hours in known.get("high_hours", []) if number - day < 7]
+    float_days = known.get("float_days", 0)
+    overcharge = limits.overcharge(today, sum(hours for _, hours in high), float_days)
+    learnt = {
+        "high_hours": [*high, [number, round(limits.high_hours(today), 2)]],
+        "float_days": float_days + limits.floated(today),
+    }
+    return _Part([overcharge, limits.deep_discharge(today)], {}, learnt)
+
+
+def _resistance(today: BatteryDay, known: Baseline) -> _Part:
+    """Both kinds of step keep a history. Those from samples decide, when they have one to go by."""
+    number = today.day.date.toordinal()
+    limit = resistance.LIMIT if today.has_thermometer else resistance.LIMIT_WITHOUT_THERMOMETER
+    nights = {"samples": resistance.from_samples(today), "records": resistance.from_records(today)}
+    histories = {
+        source: History.read(known.get(source)).after(night, number, limit)
+        for source, night in nights.items()
+    }
+    judged = [source for source, history in histories.items() if history.ratio(number)]
+    source = next(iter(judged or [source for source, night in nights.items() if night]), "records")
+    night, ratio, risen = (
+        nights[source],
+        histories[source].ratio(number),
+        histories[source].risen(number, limit),
+    )
+    ohms = night.value if night else None
+    return _Part(
+        [resistance.fault(today, risen, ohms, source) if risen else None],
+        {"resistance_ohms": ohms and round(ohms, 5), "resistance_ratio": ratio and round(ratio, 2)},
+        {source: history.write() for source, history in histories.items()},
+    )
+
+
+def _capacity(today: BatteryDay, known: Baseline) -> _Part:
+    number = today.day.date.toordinal()
+    slopes = History.read(known.get("slopes")).after(capacity.from_night(today), number, capacity.SLOPE_LIMIT)
+    measured = capacity.from_discharge(today)
+    last = [number, round(measured.ampere_hours, 1), measured.worn] if measured else known.get("capacity")
+    fault = None
+    if last and last[2] and number - last[0] <= _CAPACITY_STANDS_DAYS:
+        fault = capacity.fault(today, last[1] / today.capacity, outright=True)
+    elif risen := slopes.risen(number, capacity.SLOPE_LIMIT):
+        fault = capacity.fault(today, 1 / risen, outright=False)
+    figures = {"capacity_ah": round(measured.ampere_hours, 1) if measured else None}
+    return _Part([fault], figures, {"slopes": slopes.write(), "capacity": last})

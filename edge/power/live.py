@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from edge.findings import Cleared, Fault
 from edge.power import battery_faults as faults
 from edge.power.equipment import Battery
-from edge.power.setpoints import UNKNOWN_TEMPERATURE, set_points
+from edge.power.setpoints import assumed_temperature, set_points
 
 _CHANNELS = ("battery_voltage", "battery_current", "temp_battery", "temp_air")
 _STALE_SECONDS = 3700.0  # the slowest station samples hourly
@@ -62,9 +62,9 @@ class BatteryWatch:
         return [change for change in changes if change]
 
     def _overcharge(self, now: float, time: float, volts: float) -> Fault | Cleared | None:
-        # Air stands in for the battery only towards the cold, where it widens the limit.
-        air = min(self._recent(now, "temp_air", UNKNOWN_TEMPERATURE), UNKNOWN_TEMPERATURE)
-        degrees = self._recent(now, "temp_battery", air)
+        degrees = self._recent(now, "temp_battery")
+        if degrees is None:
+            degrees = assumed_temperature(self._recent(now, "temp_air"))
         usual, highest = self._points.charge_limit(degrees), self._points.highest_limit(degrees)
         if "overcharge" in self._raised:
             margin = _CLEAR_VOLTS_PER_CELL * self._battery.cells_in_series
@@ -80,14 +80,14 @@ class BatteryWatch:
     def _deep_discharge(self, now: float, time: float, volts: float) -> Fault | Cleared | None:
         if "deep_discharge" in self._raised:
             return self._clear(now, "deep_discharge", volts > self._points.recovered)
-        limit = self._points.discharge_limit(self._recent(now, "battery_current", 0.0))
+        limit = self._points.discharge_limit(self._recent(now, "battery_current") or 0.0)
         if (held := self._held(now, "too low", volts < limit)) >= faults.DISCHARGE_SECONDS:
             return self._raise(faults.deep_discharge(time - held, None, volts, limit), "too low")
         return None
 
     def _temperature(self, now: float, time: float, degrees: float) -> Fault | Cleared | None:
         coldest, hottest = self._points.min_temperature, self._points.max_temperature
-        charging = self._recent(now, "battery_current", 0.0) > faults.TRICKLE * self._battery.capacity_ah
+        charging = (self._recent(now, "battery_current") or 0.0) > faults.TRICKLE * self._battery.capacity_ah
         # An open alarm waits for the thaw, or every cloud would clear it.
         if self._points.minds_frost and (charging or "battery_temperature" in self._raised):
             coldest = faults.FREEZING
@@ -118,6 +118,6 @@ class BatteryWatch:
             self._spells[name] = _Spell()
         return self._spells[name].seconds(now, holds)
 
-    def _recent(self, now: float, channel: str, otherwise: float) -> float:
-        seen, value = self._latest.get(channel, (-math.inf, otherwise))
-        return value if now - seen <= _STALE_SECONDS else otherwise
+    def _recent(self, now: float, channel: str) -> float | None:
+        seen, value = self._latest.get(channel, (-math.inf, None))
+        return value if now - seen <= _STALE_SECONDS else None

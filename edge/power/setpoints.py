@@ -28,7 +28,8 @@ _CELLS = {
 }
 _COLDEST, _HOTTEST = -20.0, 45.0  # °C
 # With no thermometer, a battery is allowed the voltage of a cool one.
-UNKNOWN_TEMPERATURE = 15.0
+_COOL = 15.0
+_COLDER_THAN_AIR = 8.0  # K; a battery is slow to warm in the morning
 
 # V a cell. Controllers differ from the defaults by more than a voltmeter errs on the user's own figure.
 _DEFAULT_MARGIN, _GIVEN_MARGIN = 0.06, 0.035
@@ -85,7 +86,7 @@ class SetPoints:
 
     def _limit(self, set_point: float, margin: float, temperature: Any) -> Any:
         if self.battery.lead_acid and self.battery.compensation_mv_per_k is None:
-            margin = margin + _COMPENSATION_DOUBT * _positive_part(UNKNOWN_TEMPERATURE - temperature)
+            margin = margin + _COMPENSATION_DOUBT * _positive_part(_COOL - temperature)
         return set_point + self.shift(temperature) + margin * self.battery.cells_in_series
 
 
@@ -106,6 +107,11 @@ def set_points(battery: Battery) -> SetPoints:
         min_temperature=_COLDEST if battery.min_temperature is None else battery.min_temperature,
         max_temperature=battery.max_temperature or _HOTTEST,
     )
+
+
+def assumed_temperature(air: float | None) -> float:
+    """For a battery without a thermometer. The air counts only towards the cold, where it widens the limits."""
+    return _COOL if air is None else min(air - _COLDER_THAN_AIR, _COOL)
 
 
 def _positive_part(value: Any) -> Any:

@@ -2,9 +2,9 @@
 
     V = E0 + R i - K Q / (Q - q) q + P i + X
 
-q is the charge drawn and i the current, positive when charging. The polarisation resistance P is K Q / (Q - q)
-in discharge and K Q / (q + 0.1 Q) in charge; Tadj et al. print q - 0.1 Q, which is singular at 90 % charge.
-X is the exponential zone near full charge. The model knows neither temperature nor gassing.
+q is the charge drawn and i the current, positive when charging. The polarisation resistance P is
+K Q / (Q - q) in discharge and K Q / (q + 0.1 Q) in charge. Tadj et al. print q - 0.1 Q, which is singular at
+90 % charge. X is the exponential zone near full charge. There is no temperature, and no gassing.
 """
 
 import math
@@ -56,10 +56,13 @@ class Tremblay:
         target = self.a if current > 0 else 0.0
         return target + (exponential - target) * math.exp(-self.b * abs(current) * hours)
 
-    def state_of_charge(self, voltage: float, current: float) -> float:
+    def state_of_charge(self, voltage: ArrayLike, current: ArrayLike) -> Floats:
         """From 0 to 1, for a battery at rest or in steady discharge."""
-        states = np.linspace(0, 1, 101)
-        return float(np.interp(voltage, self.voltage(states, min(current, 0.0)), states))
+        discharge = np.minimum(current, 0.0)
+        state = np.full(np.shape(voltage), 0.5)
+        for halving in range(2, 12):
+            state = state + np.where(self.voltage(state, discharge) < voltage, 1, -1) / 2**halving
+        return state
 
 
 def fit(battery: Battery) -> Tremblay:

@@ -7,6 +7,7 @@ take equal currents at the maximum power point. Current is explicit in the junct
 question is answered by Newton's method on x. The paper prints the "- 1" inside the exponentials.
 """
 
+import math
 from dataclasses import dataclass
 from functools import cache
 
@@ -21,6 +22,9 @@ _KELVIN = 273.15
 _NEWTON_STEPS = 50
 _DARK = 1e-3  # W/m²; keeps the logarithms finite at night
 _RECOMBINATION_SHARE = 0.5
+_JUNCTION_VOLTS = 0.75
+# Models hold the shunt's conductance either fixed or proportional to irradiance. Modules lie between.
+_SHUNT_EXPONENT = 0.5
 
 
 @dataclass(frozen=True)
@@ -32,7 +36,7 @@ class Curve:
     recombination: Floats  # A, the second's
     thermal: Floats  # V, for all the cells
     series: float  # ohm
-    leak: float  # S
+    leak: Floats  # S
 
     def current_at(self, voltage: ArrayLike) -> Floats:
         """Amperes at a terminal voltage; negative beyond open circuit."""
@@ -77,6 +81,12 @@ class Curve:
         current = self._at(junction)[0]
         return junction - current * self.series, current
 
+    def trace(self, points: int) -> tuple[Floats, Floats]:
+        """Volts and amperes along each curve, one curve a row, to just beyond open circuit."""
+        junction = np.linspace(0, 1, points)[:, None] ** 0.35 * self._open_bound()
+        current = self._at(junction)[0]
+        return (junction - current * self.series).T, current.T
+
     def _open_bound(self) -> Floats:
         return self.thermal * np.log1p(self.light / self.diffusion)
 
@@ -119,49 +129,41 @@ class TwoDiode:
             self.recombination * density,
             thermal,
             self.series,
-            self.leak,
+            self.leak * suns**_SHUNT_EXPONENT,
         )
 
 
 @cache
 def fit(module: Module) -> TwoDiode:
     """The model whose curve meets the datasheet's three points and has its maximum at the middle one."""
-    junctions = max(round(module.v_oc / module.cells / 0.75), 1)
+    junctions = max(round(module.v_oc / module.cells / _JUNCTION_VOLTS), 1)
     thermal = module.cells * junctions * _VOLTS_PER_KELVIN * (25 + _KELVIN)
-    # Some datasheets are squarer than ideal diodes allow, and are met by sharper ones.
-    while True:
-        model = _with_peak_in_place(module, thermal)
-        if (model.series > 0 and model.leak > 0) or module.v_oc / thermal > 200:
-            return model
-        thermal *= 0.95
+    # A datasheet squarer than ideal diodes allow needs sharper ones. A thin film's needs more shunt.
+    attempts = (
+        _with_peak_in_place(module, thermal * 0.9**sharpening, _RECOMBINATION_SHARE / 2**halving)
+        for sharpening in range(16)
+        for halving in range(10)
+    )
+    return next(filter(None, attempts), None) or _through_points(module, thermal / 4, 0.0, 0.0)
 
 
-def _with_peak_in_place(module: Module, thermal: float) -> TwoDiode:
+def _with_peak_in_place(module: Module, thermal: float, share: float) -> TwoDiode | None:
     """Bisection on the series resistance, which moves the maximum to lower voltages."""
     low, high = 0.0, (module.v_oc - module.v_mp) / module.i_mp
-    for _ in range(40):
-        model = _through_points(module, thermal, (low + high) / 2)
-        junction = module.v_mp + module.i_mp * model.series
-        conductance = (
-            model.leak
-            + (
-                model.diffusion * np.exp(junction / thermal)
-                + model.recombination * np.exp(junction / (2 * thermal)) / 2
-            )
-            / thermal
-        )
-        if conductance * (module.v_mp - module.i_mp * model.series) < module.i_mp:
-            low = model.series
-        else:
-            high = model.series
-    return _through_points(module, thermal, low)
+    for _ in range(30):
+        model = _through_points(module, thermal, share, (low + high) / 2)
+        growth = math.exp((module.v_mp + module.i_mp * model.series) / (2 * thermal))
+        conductance = model.leak + (model.diffusion * growth + model.recombination / 2) * growth / thermal
+        excess = conductance * (module.v_mp / module.i_mp - model.series) - 1
+        low, high = (model.series, high) if excess < 0 else (low, model.series)
+    return model if abs(excess) < 1e-4 and model.diffusion > 0 and model.leak > 0 else None
 
 
-def _through_points(module: Module, thermal: float, series: float) -> TwoDiode:
+def _through_points(module: Module, thermal: float, share: float, series: float) -> TwoDiode:
     """With the series resistance given, the three points are linear in the other parameters."""
     junction = np.array([module.i_sc * series, module.v_mp + module.i_mp * series, module.v_oc])
     first, second = np.expm1(junction / thermal), np.expm1(junction / (2 * thermal))
-    recombining, leaking = _RECOMBINATION_SHARE / second[1], (1 - _RECOMBINATION_SHARE) / junction[1]
+    recombining, leaking = share / second[1], (1 - share) / junction[1]
     terms = np.column_stack([np.ones(3), -first / first[2], -second * recombining - junction * leaking])
     light, at_open, lost = np.linalg.solve(terms, [module.i_sc, module.i_mp, 0])
     return TwoDiode(module, light, at_open / first[2], lost * recombining, thermal, series, lost * leaking)

@@ -1,0 +1,164 @@
+"""Faults that last all day, named by the bent curve that best explains the day's voltage and current ratios.
+
+    current ratio down by whole strings               open_string
+    current ratio down by any other share             pv_soiling
+    voltage ratio down by the same share throughout   short_circuit
+    voltage ratio down in step with the current       degradation
+
+A bent curve is believed when enough points lie on it and outside the healthy band, and few contradict it.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from edge.power.array_day import BRIGHT, StringDay
+from edge.power.curves import Curves
+from edge.power.operation import BAND, Fit, compare
+from edge.series import Floats, Mask
+
+LEAST_SECONDS = 2400.0
+
+_LIGHT_SHARES = np.concatenate([np.arange(0.96, 0.6, -0.02), np.geomspace(0.6, 0.04, 40)])
+_VOLTAGE_SHARES = np.arange(0.97, 0.2, -0.015)
+_DROPS = np.concatenate([np.arange(0.03, 0.3, 0.015), np.geomspace(0.3, 1.5, 14)])
+_MOST_CONTRADICTED = 0.2  # of the time that speaks for the fault
+_TIE = 0.12  # cost a point by which two explanations cannot be told apart
+
+
+@dataclass(frozen=True)
+class Finding:
+    kind: str
+    string: StringDay
+    rows: Mask  # while it was seen
+    lost_watts: Floats
+    size: dict[str, float]  # evidence particular to the kind
+
+
+@dataclass(frozen=True)
+class _Bend:
+    kind: str
+    amount: float  # share of light or modules left, or of the voltage dropped at 1000 W/m²
+    affected: float  # share of the branch's strings
+    fit: Fit
+
+
+def lasting_fault(string: StringDay, among: Mask, beside: int = 0) -> Finding | None:
+    """The fault that explains the intervals `among`. `beside` healthy strings share the voltage."""
+    exposure, healthy = string.day.exposure, string.fit
+    if not _worth_trying(string, among):
+        return None
+    best: dict[str, _Bend] = {}
+    for bend in _bends(string, beside):
+        if bend.kind not in best or _cost(bend, among) < _cost(best[bend.kind], among):
+            best[bend.kind] = bend
+    bend = min(best.values(), key=lambda each: _cost(each, among))
+    fit = bend.fit
+    outside = np.where(fit.is_working, healthy.working, healthy.curtailing) > _band(string, bend)
+    support = among & outside & healthy.short & (healthy.cost - fit.cost > _band(string, bend) ** 2 / 4)
+    against = among & (fit.cost - healthy.cost > 1.5) & (fit.distance > BAND)
+    # Points that a healthy string explains as well, though the fault should show there.
+    silent = among & fit.is_working & ~outside & (exposure.irradiance >= 2 * BRIGHT)
+    unexplained = among & (fit.distance > 1.5 * BAND) & (healthy.distance > 1.5 * BAND) & healthy.short
+    if (
+        exposure.seconds_of(support) < LEAST_SECONDS
+        or against.sum() > _MOST_CONTRADICTED * support.sum()
+        or silent.sum() > support.sum()
+        or unexplained.sum() > 0.6 * support.sum()
+    ):
+        return None
+    if bend.kind != "pv_soiling":
+        bend = _short_or_resistance(string, best, support)
+    kind, size = _named(string, bend, support)
+    rows = among & (bend.fit.is_working | support)
+    return Finding(kind, string, rows, lost_watts(string, rows & bend.fit.is_working), size)
+
+
+def lost_watts(string: StringDay, rows: Mask) -> Floats:
+    """Against a healthy string under the same controller."""
+    points = string.points
+    if points.battery is None:
+        healthy = string.expected_volts * string.expected_amps
+    else:
+        healthy = string.volts * string.expected_amps * string.day.healthy.current_at(points.voltage)
+    return np.where(rows, healthy - string.volts * string.amps, 0)
+
+
+def _worth_trying(string: StringDay, among: Mask) -> bool:
+    """A shortcut for ordinary days: an hour at the healthy working point, and next to nothing astray."""
+    exposure, fit = string.day.exposure, string.fit
+    astray = among & fit.short & (fit.distance > 0.75 * BAND)
+    sound = among & (fit.working < 0.6 * BAND) & (exposure.irradiance >= BRIGHT)
+    return exposure.seconds_of(astray) >= LEAST_SECONDS / 2 or exposure.seconds_of(sound) < 3600
+
+
+def _band(string: StringDay, bend: _Bend) -> float:
+    """A satellite errs anew each hour, so several hours that agree need not each leave the band."""
+    return 0.6 * BAND if string.day.exposure.maybe_satellite and bend.kind == "pv_soiling" else BAND
+
+
+def _cost(bend: _Bend, among: Mask) -> float:
+    return float(bend.fit.cost[among].mean())
+
+
+def _bends(string: StringDay, beside: int) -> Iterator[_Bend]:
+    day, points, healthy = string.day, string.points, string.day.healthy
+    load = (
+        day.peak[1]
+        / day.array.module.i_mp
+        * day.array.module.v_mp
+        * day.array.modules_per_string
+        / day.peak[0]
+    )
+
+    def bend(kind: str, amount: float, curves: Curves, affected: float = 1.0) -> _Bend:
+        measured = curves if affected == 1 else curves.beside(healthy, affected)
+        tracked = curves.beside(healthy, 1 / (beside + 1)) if beside else None
+        return _Bend(kind, amount, affected, compare(points, measured, tracked))
+
+    spreads = (1.0, 1 / string.strings) if string.strings > 1 else (1.0,)
+    for share in _LIGHT_SHARES:
+        yield bend("pv_soiling", share, healthy.dimmed(share, day.series_drop))
+    for share in _VOLTAGE_SHARES:
+        curves = healthy.shortened(share)
+        yield from (bend("short_circuit", share, curves, affected) for affected in spreads)
+    for drop in _DROPS:
+        curves = healthy.resisted(drop * load)
+        yield from (bend("degradation", drop, curves, affected) for affected in spreads)
+
+
+def _short_or_resistance(string: StringDay, best: dict[str, _Bend], support: Mask) -> _Bend:
+    """At one current the two look alike. Then only a loss of whole modules is called a short."""
+    short, resistance = best["short_circuit"], best["degradation"]
+    everywhere = np.ones(len(support), dtype=bool)
+    lead = _cost(resistance, everywhere) - _cost(short, everywhere)
+    if abs(lead) > _TIE:
+        return short if lead > 0 else resistance
+    modules = (1 - short.amount) * string.day.array.modules_per_string
+    return short if modules > 0.95 and abs(modules - round(modules)) < 0.3 else resistance
+
+
+def _named(string: StringDay, bend: _Bend, support: Mask) -> tuple[str, dict[str, float]]:
+    array = string.day.array
+    if bend.kind == "short_circuit":
+        return bend.kind, {"modules_lost": round((1 - bend.amount) * array.modules_per_string, 1)}
+    if bend.kind == "degradation":
+        ohms = bend.amount * array.module.v_mp * array.modules_per_string / array.module.i_mp
+        return bend.kind, {"added_ohms": round(ohms / (string.strings * bend.affected), 2)}
+    opened = _strings_open(string, bend.amount)
+    return ("open_string", {"strings_open": opened}) if opened else ("pv_soiling", {})
+
+
+def _strings_open(string: StringDay, share: float) -> int:
+    """How many strings an all-day loss of current stands for; 0 if it is better called soiling."""
+    if len(string.branches) > 1 or string.strings == 1:
+        return 0
+    count = min(max(round((1 - share) * string.strings), 1), string.strings - 1)
+    off = abs(np.log(share / (1 - count / string.strings)))
+    kind, before = string.day.memory.last_faults.get("array", (None, 1.0))
+    if kind == "pv_soiling" and abs(before - share) < 0.1 and off > 0.5 * string.current_doubt:
+        return 0
+    # Dust seldom takes a third overnight, so the larger the loss, the rougher the match may be.
+    allowed = string.current_doubt * (2.5 if share < 0.7 or kind == "open_string" else 1.5)
+    return count if off < allowed and (count == 1 or share < 0.7) else 0
