@@ -20,6 +20,7 @@ class Progress:
         self._label = label
         self._total = total
         self._wanted = total > 0 and sys.stderr.isatty()
+        self._done = 0.0
         self._drawn = False
         self._due = time.monotonic() + _REDRAW_SECONDS
 
@@ -30,8 +31,12 @@ class Progress:
         if self._drawn:
             print(_ERASE_LINE, end="", file=sys.stderr, flush=True)
 
+    def advance(self, amount: float) -> None:
+        self.update(self._done + amount)
+
     def update(self, done: float) -> None:
         """`done` counts from the start, in the unit of `total`."""
+        self._done = done
         if not self._wanted or time.monotonic() < self._due:
             return
         self._drawn, self._due = True, time.monotonic() + _REDRAW_SECONDS

@@ -4,8 +4,10 @@ import json
 
 import click
 
+from drivers.errors import InputError
 from edge.cli.source import Source, source_options
 from edge.day import split_days
+from edge.files.units import quantity_of
 from edge.progress import track
 from edge.summary.summarize import summarize_days
 from edge.summary.table import format_table
@@ -17,6 +19,11 @@ from edge.summary.table import format_table
 def command(source: Source, as_json: bool) -> None:
     """Summarise each day of data files, with no database."""
     records = source.records()
+    if not any(map(_is_judged, records.channels)):
+        raise InputError(
+            f"{source.files[0]}: no column of irradiance, or of an array or a battery, has values. "
+            "Name one, as in --column ghi=HEADER."
+        )
     site = source.config.station
     count = sum(1 for _ in split_days(site, records))
     days = track(split_days(site, records), "Analysing", count)
@@ -26,3 +33,7 @@ def command(source: Source, as_json: bool) -> None:
             click.echo(json.dumps(summary, allow_nan=False))
     else:
         click.echo(format_table(summaries))
+
+
+def _is_judged(channel: str) -> bool:
+    return quantity_of(channel) in ("irradiance", "voltage", "current")

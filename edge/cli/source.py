@@ -1,5 +1,6 @@
 """The arguments of every command that works on records, whether from files or from the station's database."""
 
+import contextlib
 import dataclasses
 import datetime
 import functools
@@ -15,7 +16,9 @@ from drivers.errors import InputError
 from edge.cli.options import PATH
 from edge.config import DEFAULT_PATH, Config, Station, load_config
 from edge.files.options import ReadOptions
-from edge.files.read import Contents, read_files
+from edge.files.plausibility import doubts
+from edge.files.read import Contents, is_same_site, read_files
+from edge.files.units import quantity_of
 from edge.series import Records
 
 Command = Callable[..., Any]
@@ -31,14 +34,18 @@ class Source:
     files: tuple[Path, ...]
     options: ReadOptions
     config_path: Path | None
-    position: dict[str, float]  # what --lat, --lon and --alt gave, by the keys of [station]
+    position: dict[str, Any]  # what --lat, --lon and --alt gave, by the keys of [station]
+
+    @functools.cached_property
+    def configured(self) -> Config | None:
+        """The configuration as its file has it. Named files can do without one."""
+        path = self.config_path or DEFAULT_PATH
+        return load_config(path) if self.config_path or path.exists() or not self.files else None
 
     @functools.cached_property
     def config(self) -> Config:
         """The site comes from the flags, else the configuration, else the files."""
-        path = self.config_path or DEFAULT_PATH
-        if self.config_path or path.exists() or not self.files:
-            config = load_config(path)
+        if config := self.configured:
             return dataclasses.replace(config, station=dataclasses.replace(config.station, **self.position))
         site = self._contents.site
         position = (dataclasses.asdict(site) if site else {}) | self.position
@@ -56,16 +63,35 @@ class Source:
         station = self.config.station
         start, end = station.day_start(first), station.day_end(last)
         if self.files:
-            return self._contents.records.between(start, end)
+            return self._checked_records.between(start, end)
         from edge.store.arrays import load_records
         from edge.store.database import open_database
 
-        with open_database(station.database) as database:
+        with contextlib.closing(open_database(station.database)) as database:
             return load_records(database, start, end)
 
     @functools.cached_property
     def _contents(self) -> Contents:
-        return read_files(self.files, self.options)
+        options = self.options
+        if self.configured:
+            options = dataclasses.replace(options, record_seconds=self.configured.station.record_seconds)
+        return read_files(self.files, options)
+
+    @functools.cached_property
+    def _checked_records(self) -> Records:
+        """Says on standard error what was understood of the files, and what looks wrong."""
+        station, contents = self.config.station, self._contents
+        warnings = doubts(station, contents.records)
+        if contents.site and not is_same_site(contents.site, station):
+            origin = "the flags" if self.position else self.config_path or DEFAULT_PATH
+            warnings.insert(
+                0,
+                f"The files' own site is set aside for latitude {station.latitude:g}, "
+                f"longitude {station.longitude:g} from {origin}. Check that they are this station's.",
+            )
+        for line in (*contents.notes, *(f"Warning: {each}" for each in warnings)):
+            click.echo(line, err=True)
+        return contents.records
 
 
 class _Number(click.FloatRange):
@@ -97,14 +123,17 @@ _OPTIONS = (
         "columns",
         multiple=True,
         metavar="CHANNEL=HEADER",
-        help="Take a channel from this column.",
+        help="Take a channel, or the time, from the column with this header or number.",
     ),
     click.option(
         "--unit",
         "units",
         multiple=True,
         metavar="[CHANNEL=]UNIT",
-        help="The unit of all irradiance, such as kW/m2 or Wh/m2, or of one channel.",
+        help="The unit of irradiance whose header names none, such as kW/m2 or Wh/m2, or of one channel.",
+    ),
+    click.option(
+        "--skip-bad-lines", is_flag=True, help="Leave out lines that cannot be read, and count them."
     ),
 )
 
@@ -137,6 +166,7 @@ def _take_source(given: dict[str, Any]) -> Source:
         date_order=given.pop("date_order"),
         columns=tuple(map(_column, given.pop("columns"))),
         units=tuple(map(_unit, given.pop("units"))),
+        skip_bad_lines=given.pop("skip_bad_lines"),
     )
     flags = {key: given.pop(key) for key in ("latitude", "longitude", "altitude")}
     position = {key: value for key, value in flags.items() if value is not None}
@@ -144,14 +174,20 @@ def _take_source(given: dict[str, Any]) -> Source:
 
 
 def _column(text: str) -> tuple[str, str]:
-    channel, _, header = text.partition("=")
-    if not channel.strip() or not header:
+    channel, equals, header = text.partition("=")
+    if not channel.strip() or not equals:
         raise InputError(
             f'--column {text}: name a channel and a header, such as --column "ghi=Global (roof)".'
         )
-    return channel.strip(), header
+    return _channel(channel), header
 
 
 def _unit(text: str) -> tuple[str | None, str]:
     channel, _, unit = text.rpartition("=")
-    return channel.strip() or None, unit
+    return _channel(channel) or None, unit
+
+
+def _channel(text: str) -> str:
+    """GHI means ghi, while a name of the user's own keeps its case."""
+    name = text.strip()
+    return name.lower() if quantity_of(name.lower()) or name.lower() in ("time", "date") else name

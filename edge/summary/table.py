@@ -47,7 +47,7 @@ _COLUMNS = (
 
 
 def format_table(summaries: Iterable[dict[str, Any]]) -> str:
-    """A row for each day, the count of each verdict, then the faults. Columns with nothing to say are left out."""
+    """A row for each day, the count of each verdict, then the faults. Empty columns are left out."""
     days = list(summaries)
     columns = []
     for column in _COLUMNS:

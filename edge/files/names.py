@@ -1,0 +1,211 @@
+"""What a column's header says it holds.
+
+Irradiance is named in endless ways, with the sensor's model or place, so it is known by a key word
+and the absence of words that make it something else. The other channels are known only if every word
+is accounted for: a logger's own temperature taken for the air's would do more harm than none.
+"""
+
+import functools
+import re
+import unicodedata
+from dataclasses import dataclass
+
+from edge.files.units import Unit, quantity_of, take_irradiance_unit, take_unit
+
+_STATISTICS = {
+    "min": "min minimum minima lo low",
+    "max": "max maximum maxima hi high peak",
+    "std": "std stdev stddev stdv sd sdev sigma dev deviation",
+    "count": "count cnt samples",
+}
+_STATISTIC_OF = {word: statistic for statistic, words in _STATISTICS.items() for word in words.split()}
+_MEAN_WORDS = {"avg", "average", "ave", "av", "mean", "smp", "wvc", "tot", "standard", "media", "mittel"}
+
+_RADIATION = (
+    r"irradiance|irradiation|irradiancia|irradiacao|irrad|irr|radiation|radiacao|radiacion|rad|insolation"
+    r"|solar|rayonnement|\w*strahlung|straling|radiazione|irraggiamento"
+)
+# The first pattern that fits decides. A strength of 0 marks a name that says no more than "sunlight".
+_IRRADIANCE_NAMES = (
+    (
+        "poa",
+        1,
+        r"poa|gti|gpoa|plane of (the )?array|in ?plane|tilted|inclined|(global|irradiance) tilt|\d+ south",
+    ),
+    (
+        "dni",
+        1,
+        r"dni|bni|(direct|beam|dir) (\w+ )?(normal|norm|n)|normal (direct|incidence)|pyrheliometer|nip",
+    ),
+    ("dhi", 1, r"dhi|dif|diffuse?|difusa|diffusa|diffusstrahlung"),
+    ("dni", 0, r"direct|beam|direta|directa|directe|diretta|direktstrahlung"),
+    ("ghi", 1, r"ghi|global|globale|glob|globalstrahlung|swd|dw solar"),
+    (
+        "ghi",
+        1,
+        r"(sw|short ?wave)( radiation)? (in|down\w*|dn)",
+    ),
+    ("ghi", 1, r"(incoming|down\w*) (short ?wave|sw|solar)"),
+    ("ghi", 0, rf"{_RADIATION}|sol rad|srad|solrad|pyranometer|pyrano?|short ?wave|sw upper"),
+)
+_NOT_MEASURED_IRRADIANCE = re.compile(
+    r"\b(clear\w*|cs|clr\w*|model\w*|pvlib|sim|simulated|forecast|predicted|expected|theoretical|potential"
+    r"|extra\w*|toa|etr|top|accum\w*|cum\w*|daily|today|flags?|qc|qa|qf|quality|status|source|uncert\w*|error"
+    r"|temp\w*|humidity|rh|volt\w*|v|mv|uv\w*|raw|signal|sensitivity|current|fan|heater|active|reactive"
+    r"|net|reflected|refl|uw|up|upwelling|out|outgoing|albedo|rear|back|long ?wave|lw\w*|ir|infrared|thermal|par|ppfd"
+    r"|illum\w*|lux|lx|angle|zenith|azimuth|elevation|altitude|time|hours?|duration|index|ratio|fraction|pct"
+    r"|percent|deg|degrees|wind|gni|global normal|bhi|(direct|beam) (\w+ )?horiz\w*|tilt [xy]|id)\b"
+)
+_FOREIGN_UNIT = re.compile(r"[\w)] ?/ ?\w|\^|^(m?v|uv|μv|m?a|lux|lx|w|kw|k?wh|%|°?[cfk]|deg.*|counts?|psi)$")
+
+_TEMPERATURE = r"(t|tc|temp|tmp|temperature?|temperatura)"
+_AIR = r"(air|ambient|amb|ambiente|outdoor|outside|out|dry ?bulb|dry|(do )?ar|(del )?aire|bulbo seco|tower)"
+_MODULE = r"(module?|mod|cell|modulo|pv( module| panel)?|panel|back of module|bom)"
+_BATTERY = r"(battery|batt|bat)"
+_ARRAY = r"(pv|dc|array|pv array|solar|panel)"
+_VOLTAGE, _CURRENT = r"(voltage|volts?|v|u)", r"(current|amps?|i)"
+
+
+def _either_order(first: str, second: str) -> str:
+    return f"{first} ?{second}|{second} ?{first}"
+
+
+_OTHER_NAMES = {
+    "temp_air": rf"({_AIR} ?)*{_TEMPERATURE}( ?{_AIR})*|{_AIR} ?t|ta|lufttemperatur|dry ?bulb",
+    "temp_module": _either_order(_TEMPERATURE, _MODULE),
+    "temp_battery": _either_order(_TEMPERATURE, _BATTERY),
+    "relative_humidity": rf"({_AIR} )?(rh|rhum|(relative|rel)? ?(humidity|humid|hum)"
+    rf"|(umidade|humedad) relativa)( {_AIR})?",
+    "pressure": r"((air|station|surface|barometric|baro|atmospheric|atm) ?)?(pressure|press|pres)"
+    r"|bp|luftdruck|pressao atmosferica ao nivel da estacao",
+    "wind_speed": r"wind ?(speed|spd|velocity)?|ws|wspd|vento velocidade|windgeschwindigkeit",
+    "pv_voltage": _either_order(_ARRAY, _VOLTAGE),
+    "pv_current": _either_order(_ARRAY, _CURRENT),
+    "battery_voltage": _either_order(_BATTERY, _VOLTAGE),
+    "battery_current": _either_order(_BATTERY, _CURRENT),
+    "load_current": _either_order("load", _CURRENT),
+}
+_STRING = re.compile(r"(?:pv|string) (?:(\d\d?) (voltage|current)|(voltage|current) (\d\d?))")
+# A height, a database's column number or a serial number: they tell sensors apart, not what they measure.
+_QUALIFIER = re.compile(r"\b(at )?\d+( \d+)?( ?(m|ft|cm)\b)?|\b(horaria|hourly|lgr s n|sen s n)\b")
+
+
+@dataclass(frozen=True)
+class Heading:
+    name: str
+    below: tuple[str, ...] = ()  # its cells in rows of units or processing
+    meaning: str | None = None  # a plain header in place of a code that the file's publisher defines
+
+
+@dataclass(frozen=True)
+class Guess:
+    channel: str
+    statistic: str | None
+    unit: Unit | None
+    strength: int  # 2 for the channel's own name
+    sensor: str  # the words that tell it from others of its channel
+    foreign_unit: str | None = None
+
+
+@functools.lru_cache(maxsize=4096)
+def words_of(text: str) -> tuple[str, ...]:
+    """In lower case and without accents: "AirTemp_2m [°C]" gives air, temp, 2, m and c."""
+    text = "".join(each for each in unicodedata.normalize("NFKD", text) if not unicodedata.combining(each))
+    text = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})", " ", text.replace("%", " pct "))
+    return tuple(re.findall(r"[^\W\d_]+|\d+", text.lower()))
+
+
+def unit_of(text: str, quantity: str) -> Unit | None:
+    """The unit that the text names, and nothing else."""
+    if quantity == "irradiance":
+        unit, rest = take_irradiance_unit(f"({text})")
+        return None if words_of(rest) else unit
+    unit, rest = take_unit(" ".join(words_of(text)), quantity)
+    return None if rest else unit
+
+
+@functools.lru_cache(maxsize=4096)
+def guess_channel(heading: Heading) -> Guess | None:
+    name = (heading.meaning or heading.name)[:200].replace("Â", "")
+    # Campbell's program generator writes SlrW, SlrkW and SlrMJ, all per square metre.
+    name = re.sub(r"(?i)^slr_?f?d?_?(k?w|[km]j)(?![a-z])", r"solar radiation (\1/m2)", name)
+    name = re.sub(r"(?i)(?<![\d_])\d+[ -]?min(ute)?s?(?![a-z])|\(lgr s/n.*", " ", name)
+    unit, name = take_irradiance_unit(name)
+    words = words_of(name)
+    said = [*words, *(cell.lower() for cell in heading.below)]
+    statistic = next((_STATISTIC_OF[word] for word in said if word in _STATISTIC_OF), None)
+    text = " ".join(word for word in words if word not in _STATISTIC_OF and word not in _MEAN_WORDS)
+    if guess := _irradiance(text, statistic, unit, name, heading):
+        return guess
+    return None if unit else _other(text, statistic, heading)
+
+
+def _irradiance(
+    text: str, statistic: str | None, unit: Unit | None, name: str, heading: Heading
+) -> Guess | None:
+    unit = unit or next(filter(None, (unit_of(cell, "irradiance") for cell in heading.below)), None)
+    if unit and text == "dir":
+        text = "direct"
+    found = (
+        (channel, strength)
+        for channel, strength, key in _IRRADIANCE_NAMES
+        if re.search(rf"\b({key})\b", text)
+    )
+    channel, strength = next(found, (None, 0))
+    if channel is None:
+        return None
+    foreign = None if unit else _foreign_unit(*re.findall(r"[(\[]([^)\]]*)", name), *heading.below)
+    if foreign and words_of(re.sub(r"[(\[].*", "", name)) == (channel,):
+        return Guess(channel, statistic, None, 2, "", foreign)
+    is_part_of_poa = channel == "poa" and re.search(r"\b(direct|beam|diffuse|sky|ground)\b", text)
+    # A bare "solar" is as often an array's power.
+    is_power = (
+        not unit and re.search(r"\b(power|energy|yield|k ?wh?|wh?)\b|^solar( \d+)?$", text) and not strength
+    )
+    if foreign or is_part_of_poa or is_power or _NOT_MEASURED_IRRADIANCE.search(text):
+        return None
+    sensor = re.sub(rf"\b({channel}|global|direct|diffuse|normal|horiz\w*|{_RADIATION})\b", "", text)
+    return Guess(channel, statistic, unit, 2 if text == channel else strength, " ".join(sensor.split()))
+
+
+def _other(text: str, statistic: str | None, heading: Heading) -> Guess | None:
+    for channel in (*_OTHER_NAMES, *_string_channel(text)):
+        quantity = str(quantity_of(channel))
+        below = next(filter(None, (unit_of(cell, quantity) for cell in heading.below)), None)
+        if below is None and _foreign_unit(*heading.below):
+            continue
+        for unit, rest in (take_unit(text, quantity), (None, text)):
+            own = rest == channel.replace("_", " ")
+            if own or _names(channel, rest):
+                sensor = (
+                    " ".join(each[0] for each in _QUALIFIER.finditer(rest)) if channel in _OTHER_NAMES else ""
+                )
+                # The air's temperature is the one at screen height.
+                strength = 2 if own else int(sensor in ("", "2 m"))
+                return Guess(channel, statistic, unit or below, strength, sensor)
+    return None
+
+
+def _names(channel: str, text: str) -> bool:
+    if channel not in _OTHER_NAMES:
+        return text.split()[-1] in ("voltage", "current") or text[-1].isdigit()
+    if channel.startswith("pv_") and re.search(r"\b\d\d?\b", text):
+        return False  # one string's or one inverter's, not the whole array's
+    bare = " ".join(_QUALIFIER.sub("", text).split())
+    return bare != "t" and re.fullmatch(_OTHER_NAMES[channel], bare) is not None
+
+
+def _string_channel(text: str) -> list[str]:
+    match = _STRING.match(text)
+    if match is None or take_unit(text, match[2] or match[3])[1] != match[0]:
+        return []
+    return [f"pv_{match[2] or match[3]}_{int(match[1] or match[4])}"]
+
+
+def _foreign_unit(*texts: str) -> str | None:
+    """The first text that looks like a unit. Callers have found it to be none that they can convert."""
+    looks_like_unit = (text for text in texts if _FOREIGN_UNIT.search(text.strip("()[] ").lower()))
+    # MIDC marks ventilated and corrected sensors with "(vent/cor)".
+    return next(
+        (text for text in looks_like_unit if not re.fullmatch(r"[A-Za-z]{3,}/[A-Za-z]{3,}|n/a", text)), None
+    )

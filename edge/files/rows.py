@@ -1,0 +1,190 @@
+"""The rows below a header, read block by block into times and numbers.
+
+A line that is not a record is passed over if that can lose nothing: an empty one, a comment, a repeated
+header, a footer, or a last line that was cut off. Any other stops the reading, unless the user allows it.
+"""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from edge.files.cells import Cells, split_cells
+from edge.files.columns import Column
+from edge.files.growing import Growing
+from edge.files.header import Layout, split_line
+from edge.files.numbers import Notation, Numbers, drop_codes, is_number, read_numbers
+from edge.files.text import Block, excerpt
+from edge.files.timeline import ORDER_NAMES, Timeline
+from edge.files.units import quantity_of
+from edge.series import Mask
+
+MOST_VALUES = 400_000_000  # ten one-minute years of seven columns have 37 million
+
+_COMMENT = re.compile(r'\W*$|"?(#(?!##)|//|/\*|```)')
+_SUMMARY = re.compile(r"(?i)\W*(grand )?(totals?|sums?|summe|mean|average|avg|min\w*|max\w*|count|std\w*)\b")
+_MOST_FOOTER_LINES = 100
+
+
+@dataclass
+class Tally:
+    """How often something happened, and where first."""
+
+    count: int = 0
+    line: int = 0
+
+    def add(self, lines: Sequence[int] | np.ndarray) -> None:
+        if len(lines):
+            self.count, self.line = self.count + len(lines), self.line or int(lines[0])
+
+
+@dataclass
+class RowReader:
+    """Its methods raise ValueError for a line that cannot be read."""
+
+    layout: Layout
+    columns: list[Column]
+    timeline: Timeline
+    skip_bad_lines: bool
+    unnamed_columns: bool
+    count: int = 0
+    values: dict[Column, Growing] = field(init=False)
+    notation: Notation = field(init=False)
+    codes: int = 0
+    skipped: Tally = field(default_factory=Tally)
+    short: Tally = field(default_factory=Tally)
+    text_cells: dict[Column, Tally] = field(default_factory=dict)
+    cut_off_line: int | None = None
+    footer: list[tuple[int, str]] = field(
+        default_factory=list
+    )  # lines since the last record, and their faults
+
+    def __post_init__(self) -> None:
+        self.values = {column: Growing() for column in self.columns}
+        self.notation = Notation(self.layout.separator)
+
+    def read(self, block: Block, is_last: bool) -> None:
+        cells = split_cells(block, self.layout.separator)
+        if not len(cells):
+            return
+        if (self.count + len(cells)) * len(self.columns) > MOST_VALUES:
+            raise ValueError(f"over the limit of {MOST_VALUES:,} values. Split it by year")
+        fields, readable = self.layout.time.read(cells)
+        times, timed = self.timeline.times_of(fields, readable)
+        numbers = self._numbers(cells)
+        good = timed.copy()
+        if not self.unnamed_columns:
+            good &= ~cells.filled_from(len(self.layout.headings))
+        for column in self.columns:
+            if quantity_of(column.channel):
+                good &= ~numbers[column.index].unreadable
+        rejected = ~good
+        if is_last and self._is_cut_off(cells, bool(good[-1]), block.text.endswith(b"\n")):
+            self.cut_off_line, good[-1], rejected[-1] = int(cells.lines[-1]), False, False
+        self._judge(cells, good, rejected, timed, numbers)
+        self.timeline.add(times, fields, good)
+        for column, values in self.values.items():
+            own = numbers[column.index]
+            values.extend(own.values[good])
+            if own.unreadable.any():
+                self.text_cells.setdefault(column, Tally()).add(cells.lines[own.unreadable & good])
+        self.short.add(cells.lines[good & (cells.counts < len(self.layout.headings))])
+        self.count += int(np.count_nonzero(good))
+
+    def notes(self) -> list[str]:
+        notes = []
+        if self.codes:
+            notes.append(f"Values such as -999, taken as missing: {self.codes:,}.")
+        for what, tally in (
+            ("Unreadable lines left out", self.skipped),
+            ("Rows that end early, the rest taken as missing", self.short),
+            *(
+                (f"Text in {excerpt(key.header)}, taken as missing", each)
+                for key, each in self.text_cells.items()
+            ),
+        ):
+            if tally.count:
+                notes.append(f"{what}: {tally.count:,}, first on line {tally.line}.")
+        if self.footer:
+            notes.append(
+                f"Lines below the table, left out: {len(self.footer)}, from line {self.footer[0][0]}."
+            )
+        if self.cut_off_line:
+            notes.append(f"The last line, {self.cut_off_line}, is cut off and was left out.")
+        return notes
+
+    def _numbers(self, cells: Cells) -> dict[int, Numbers]:
+        numbers = {}
+        for column in self.columns:
+            if column.index not in numbers:
+                texts = cells.column(column.index)
+                numbers[column.index] = read_numbers(texts)
+                if column.statistic != "count":
+                    self.codes += drop_codes(numbers[column.index].values, texts, column.channel)
+        self.notation.settle(numbers)
+        return numbers
+
+    def _is_cut_off(self, cells: Cells, is_good: bool, has_line_end: bool) -> bool:
+        line = cells.line(-1)
+        is_only_row = not self.count and len(cells) == 1
+        if is_only_row or not (is_good or re.match(r'[\s"]*\d|"$', line)):
+            return False
+        width = len(self.layout.headings)
+        is_short = cells.counts[-1] < width and not self.short.count and (cells.counts[-2:-1] >= width).all()
+        return bool(is_short) or (not has_line_end and (not is_good or line.count('"') % 2 == 1))
+
+    def _judge(
+        self, cells: Cells, good: Mask, rejected: Mask, timed: Mask, numbers: dict[int, Numbers]
+    ) -> None:
+        last_good = np.flatnonzero(good)[-1] if good.any() else -1
+        if last_good >= 0:
+            for line, fault in self.footer:
+                self._refuse(line, fault)
+            self.footer = []
+        if not rejected.any():
+            return
+        for row in np.flatnonzero(rejected & cells.filled_from(0)).tolist():
+            text, line = cells.line(row), int(cells.lines[row])
+            if not timed[row] and (_COMMENT.match(text) or text in self.layout.above):
+                continue
+            fault = self._fault(cells, row, bool(timed[row]), numbers)
+            if (
+                row > last_good
+                and not timed[row]
+                and len(self.footer) < _MOST_FOOTER_LINES
+                and self._is_footer(text)
+            ):
+                self.footer.append((line, fault))
+            else:
+                self._refuse(line, fault)
+
+    def _is_footer(self, text: str) -> bool:
+        """A legend, which has no numbers, or totals, which have no time."""
+        row = split_line(text, self.layout.separator)
+        time = "".join(row[index] for index in self.layout.time.roles.values() if index < len(row))
+        is_legend = not any(map(is_number, row)) and not time[:1].isdigit()
+        return is_legend or not time or any(_SUMMARY.match(cell) for cell in row)
+
+    def _refuse(self, line: int, fault: str) -> None:
+        if not self.skip_bad_lines:
+            raise ValueError(f"line {line}: {fault}, or leave out such lines with --skip-bad-lines")
+        self.skipped.add([line])
+
+    def _fault(self, cells: Cells, row: int, timed: bool, numbers: dict[int, Numbers]) -> str:
+        if self.skip_bad_lines:
+            return ""  # nobody will read it, and there may be millions
+        one = cells.rows(np.array([row]))
+        if not timed:
+            text = " ".join(one.column(index).text(0) for index in self.layout.time.roles.values())
+            known = self.timeline.has_unordered_dates and len(self.timeline.orders) == 1
+            order = f", with the {ORDER_NAMES[self.timeline.orders[0]]} (see --date-order)" if known else ""
+            return f"{excerpt(text)} is not a date and time{order}. Write it like 2026-06-21T12:00:00Z"
+        for column in self.columns:
+            if quantity_of(column.channel) and numbers[column.index].unreadable[row]:
+                text = one.column(column.index).text(0)
+                return f"{excerpt(text)} under {excerpt(column.header)} is not a number. Correct it"
+        return (
+            f"{cells.counts[row]} cells stand under {len(self.layout.headings)} headers. "
+            "Name every column, and put quotes around cells that hold the separator"
+        )

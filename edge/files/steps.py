@@ -1,0 +1,88 @@
+"""How long a file's records are, judged from the gaps between their times."""
+
+import itertools
+
+import numpy as np
+from numpy.typing import NDArray
+
+from edge.series import Floats
+
+LONGEST_STEP = 3600
+
+# Gaps this close to each other are one step with jitter.
+_JITTER = 1.1
+_USUAL_STEPS = np.array([1, 2, 5, 10, 15, 20, 30, 60, 120, 180, 300, 600, 900, 1200, 1800, 3600])
+_SAMPLED_GAPS = 100_000
+
+# A logger was set to another step if it kept that one for this many rows. Where the step is longer, it
+# must also last for hours, or else rows were merely lost.
+_STEADY_ROWS = 12
+_STEADY_SECONDS = 6 * 3600
+
+
+def usual_step(times: Floats) -> float | None:
+    """The commonest gap between sorted, distinct times. None for a single row."""
+    if len(times) < 2:
+        return None
+    rows = np.linspace(0, len(times) - 2, min(len(times) - 1, _SAMPLED_GAPS)).astype(np.intp)
+    return _commonest(times[rows + 1] - times[rows])
+
+
+def split_by_step(times: Floats, step: float) -> dict[float, NDArray[np.intp] | slice]:
+    """The rows of each step in a file whose usual one is `step`."""
+    gaps = np.subtract(times[1:], times[:-1], out=np.empty(len(times) - 1, np.float32), casting="same_kind")
+    runs = _steady_runs(gaps, step)
+    if all(own == step for _, _, own in runs):
+        return {step: slice(None)}
+    steps = np.empty(len(times))
+    steps[: runs[0][0]], steps[runs[-1][0] :] = runs[0][2], runs[-1][2]
+    for (first, end, own), (following, _, next_step) in itertools.pairwise(runs):
+        steps[first:end] = own
+        # Rows between two runs belong to the one whose step is nearer to the gap that follows them.
+        nearer = np.abs(np.log(gaps[end:following] / own)) <= np.abs(np.log(gaps[end:following] / next_step))
+        steps[end:following] = np.where(nearer, own, next_step)
+    return {each: np.flatnonzero(steps == each) for each in np.unique(steps).tolist()}
+
+
+def own_step(times: Floats, values: Floats, step: float) -> float:
+    """A channel's step: longer than the rows' if it fills, say, only every sixtieth of them."""
+    known = np.isfinite(values)
+    if not _STEADY_ROWS <= np.count_nonzero(known) <= len(values) * 0.51:
+        return step
+    gaps = np.diff(times[known])
+    own = _commonest(gaps)
+    return own if step * _JITTER < own <= LONGEST_STEP and (gaps < own / _JITTER).mean() < 0.01 else step
+
+
+def _commonest(gaps: Floats) -> float:
+    gaps = np.sort(np.round(gaps, 3))
+    low, high = np.searchsorted(gaps, gaps / _JITTER), np.searchsorted(gaps, gaps * _JITTER, side="right")
+    best = np.argmax(high - low)
+    alike = gaps[low[best] : high[best]]
+    step = float(alike[(len(alike) - 1) // 2])
+    usual = float(_USUAL_STEPS[np.argmin(np.abs(np.log(_USUAL_STEPS / max(step, 0.001))))])
+    if step == round(step) and len(alike) >= _STEADY_ROWS and (alike == step).mean() > 0.9:
+        return step
+    if abs(step / usual - 1) < 0.04:
+        return usual
+    return float(round(step)) if step > 10 else max(step, 0.001)
+
+
+def _steady_runs(gaps: Floats, step: float) -> list[tuple[int, int, float]]:
+    """The first row, the end and the step of each stretch of even gaps."""
+    uneven = np.flatnonzero((gaps[1:] > gaps[:-1] * _JITTER) | (gaps[:-1] > gaps[1:] * _JITTER)) + 1
+    edges = np.concatenate(([0], uneven, [len(gaps)]))
+    runs, steps, seconds = [], [step], {step: float(_STEADY_SECONDS)}
+    for index in np.flatnonzero(np.diff(edges) >= _STEADY_ROWS).tolist():
+        first, end = int(edges[index]), int(edges[index + 1])
+        gap = float(gaps[first:end].mean())
+        own = next((each for each in steps if 1 / _JITTER < gap / each < _JITTER), None)
+        if own is None:
+            steps.append(own := _commonest(gaps[first:end].astype(np.float64)))
+        seconds[own] = max(seconds.get(own, 0), gap * (end - first))
+        runs.append((first, end, own))
+    return [
+        run
+        for run in runs
+        if run[2] < step or (run[2] <= LONGEST_STEP and seconds[run[2]] >= _STEADY_SECONDS)
+    ]

@@ -1,0 +1,21 @@
+"""A file's rows as every format's reader hands them over: in the file's order and units."""
+
+from dataclasses import dataclass, field
+
+from edge.files.columns import Column
+from edge.files.options import Stamp
+from edge.series import Floats
+from edge.site import Site
+
+
+@dataclass
+class Table:
+    format: str
+    times: Floats  # UTC
+    values: dict[Column, Floats]
+    zone: str  # in words
+    stamp: Stamp | None  # where the file or its format says
+    headers: list[str]  # of all its columns
+    lengths: Floats | None = None  # of each record, in seconds, where the file says
+    site: Site | None = None
+    notes: list[str] = field(default_factory=list)

@@ -1,0 +1,232 @@
+"""Which columns of a table tell the time, found from their names and their first cells."""
+
+import datetime
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from edge.files.cells import Cells
+from edge.files.moments import Fields, full_year, read_moments, seconds_of_day, shape_of
+from edge.files.names import words_of
+from edge.files.numbers import is_number, read_number, read_numbers
+from edge.files.zones import ABBREVIATIONS, SHARED_ABBREVIATIONS, zone_in
+from edge.series import Mask
+from edge.site import DAY_SECONDS
+
+Rows = Sequence[Sequence[str]]
+
+_ZONE_WORDS = {*ABBREVIATIONS, *SHARED_ABBREVIATIONS}
+_TIME_WORDS = {
+    *(
+        "time",
+        "timestamp",
+        "datetime",
+        "date",
+        "stamp",
+        "ts",
+        "tmstamp",
+        "epoch",
+        "unix",
+        "unixtime",
+        "period",
+    ),
+    *("measured", "datum", "zeit", "uhrzeit", "zeitstempel", "fecha", "data", "hora", "heure", "ora", "tijd"),
+    *("hour", "hr", "hh", "hhmm", "hrmin", "yyyymmdd", *_ZONE_WORDS),
+}
+_PARTS = {
+    "year": r"year|yr|yyyy|yy|ano|annee|an|jahr|anno",
+    "month": r"month|mo|mon|mm|mes|mois|monat|mese",
+    "day_of_year": r"doy|jday|jul|julian( day| date)?|day of (the )?year|dayofyear|yday|jd|dia juliano",
+    "day": r"day( of month)?|dy|dd|dia|jour|tag|giorno",
+    "hour": r"(hour|hr|hh|h|hora|heure|stunde|ora|time|hhmm|hrmin)( minutes?| min| mm| ending)?|",
+    "minute": r"minutes?|min|mi|mn|mm|minuto",
+    "second": r"seconds?|sec|ss|segundo",
+}
+_FILLER = re.compile(rf"\b({'|'.join(_ZONE_WORDS)}|local|rtm|\d+)\b")
+
+# Numbers in these ranges are times from 1973 to 2100, in seconds, milliseconds and so on.
+_EPOCH_RANGE = (1e8, 4.1e9)
+_EPOCH_SCALES = (1, 1e3, 1e6, 1e9)
+_SERIAL_RANGE = (25_569, 73_051)  # a spreadsheet's day numbers for 1970 and 2100
+
+
+@dataclass(frozen=True)
+class TimeColumns:
+    roles: dict[str, int]  # column by what it holds
+
+    def fits(self, row: Sequence[str]) -> bool:
+        """Whether a row looks as if it has a time, judged quickly."""
+        return all(index < len(row) and _fits(role, row[index]) for role, index in self.roles.items())
+
+    def read(self, cells: Cells) -> tuple[Fields, Mask]:
+        """The fields of each row's time, and which rows have them all."""
+        fields: Fields = {}
+        readable = np.ones(len(cells), bool)
+        for role, index in self.roles.items():
+            if role in ("moment", "date", "clock"):
+                own, known = read_moments(cells.column(index), date=role != "clock", clock=role != "date")
+            else:
+                numbers = read_numbers(cells.column(index)).values
+                known = np.isfinite(numbers)
+                own = _from_number(role, np.where(known, numbers, np.nan))
+            fields |= own
+            readable &= known
+        if "hour" in fields:
+            parts = fields.pop("hour"), fields.pop("minute", 0.0), fields.pop("second_of_minute", 0.0)
+            fields["seconds"] = np.round(seconds_of_day(*parts), 3)
+        return fields, readable
+
+
+def is_time_name(header: str) -> bool:
+    return not _TIME_WORDS.isdisjoint(words_of(header)) or _part_named(header) is not None
+
+
+def find_time_columns(headers: Sequence[str], rows: Rows, chosen: Sequence[int] = ()) -> TimeColumns | None:
+    """Looks only at the `chosen` columns, if there are any."""
+    columns = {
+        index: [row[index] for row in rows if index < len(row) and row[index]]
+        for index in chosen or range(len(headers))
+    }
+    kinds: dict[str, list[int]] = {}
+    for index, cells in columns.items():
+        named = bool(chosen) or is_time_name(headers[index])
+        if kind := _kind(cells, named, leading=index == 0):
+            kinds.setdefault(kind, []).append(index)
+    clock = _clock_roles(headers, columns, kinds)
+    whole = [(kind, index) for kind in ("moment", "epoch", "serial") for index in kinds.get(kind, ())]
+    if whole:
+        # Of a local time and a universal one, the second needs no zone from the user.
+        kind, index = min(whole, key=lambda each: not _is_zoned(each[0], headers[each[1]], columns[each[1]]))
+        # A spreadsheet may add the same 00:00 to every date.
+        is_date = kind == "moment" and all(re.search(r"[ T]0?0:00(:00)?$", cell) for cell in columns[index])
+        if not (is_date and "clock" in clock):
+            return TimeColumns({kind: index})
+        return TimeColumns({"date": index} | clock)
+    date = {"date": kinds["date"][0]} if "date" in kinds else _date_parts(headers, columns)
+    if "date" in date and not clock:
+        return TimeColumns({"moment": date["date"]})  # daily rows, which are refused for their step
+    return TimeColumns(date | clock) if date and clock else None
+
+
+def spare_time_columns(headers: Sequence[str]) -> set[int]:
+    """Columns that would only tell the time again, such as a day of the year beside a date."""
+    whole = re.compile(r"(unix )?(time ?stamp|epoch|date( time)?)( start| end)?")
+    return {
+        index
+        for index, header in enumerate(headers)
+        if len(header) > 2 and (_part_named(header) or whole.fullmatch(" ".join(words_of(header))))
+    }
+
+
+def _is_zoned(kind: str, header: str, cells: list[str]) -> bool:
+    shape = shape_of(cells[0])
+    return kind == "epoch" or zone_in(header) is not None or bool(shape and shape.has_zone)
+
+
+def _kind(cells: list[str], named: bool, leading: bool) -> str | None:
+    """What most of a column's cells are."""
+    sample = cells[:: len(cells) // 20 + 1]
+    votes = Counter(_cell_kind(cell, named, leading) for cell in sample)
+    if votes["moment"]:
+        votes["moment"] += votes.pop("date", 0)
+    if votes["epoch"]:  # ten digits may read as a date by chance
+        votes["epoch"] += votes.pop("moment", 0)
+    return max(
+        (kind for kind in votes if kind and votes[kind] >= len(sample) / 3),
+        key=votes.__getitem__,
+        default=None,
+    )
+
+
+def _cell_kind(cell: str, named: bool, leading: bool) -> str | None:
+    number = read_number(cell)
+    if number is not None and not (named or leading):
+        return None
+    if number is not None and not _is_compact_date(cell):
+        if any(_EPOCH_RANGE[0] <= number / scale < _EPOCH_RANGE[1] for scale in _EPOCH_SCALES):
+            return "epoch"
+        return "serial" if named and _SERIAL_RANGE[0] <= number < _SERIAL_RANGE[1] else None
+    shape = shape_of(cell)
+    if shape is None:
+        return None
+    if shape.has_date:
+        return "moment" if shape.has_clock else "date"
+    return "clock" if named or ":" in cell else None
+
+
+def _is_compact_date(cell: str) -> bool:
+    try:
+        year = datetime.date.fromisoformat(cell[:8]).year
+    except ValueError:
+        return False
+    return cell.isdigit() and len(cell) in (8, 10, 12, 14) and 1900 < year < 2100 and cell[8:10] <= "24"
+
+
+def _part_named(header: str, parts: Sequence[str] = tuple(_PARTS)) -> str | None:
+    words = " ".join(words_of(re.sub(r"[(\[].*", "", header)))
+    bare = " ".join(_FILLER.sub("", words).split())
+    if not bare and _ZONE_WORDS.isdisjoint(words.split()):
+        return None
+    return next((part for part in parts if re.fullmatch(_PARTS[part], bare)), None)
+
+
+def _named(part: str, headers: Sequence[str], columns: dict[int, list[str]], after: int = -1) -> int | None:
+    numeric = (index for index, cells in columns.items() if index > after and any(map(is_number, cells[:3])))
+    return next((index for index in numeric if _part_named(headers[index], [part])), None)
+
+
+def _date_parts(headers: Sequence[str], columns: dict[int, list[str]]) -> dict[str, int]:
+    year, month, day, ordinal = (
+        _named(part, headers, columns) for part in ("year", "month", "day", "day_of_year")
+    )
+    if year is None:
+        return {}
+    if month is not None and day is not None:
+        return {"year": year, "month": month, "day": day}
+    ordinal = day if ordinal is None else ordinal
+    return {} if ordinal is None else {"year": year, "day_of_year": ordinal}
+
+
+def _clock_roles(
+    headers: Sequence[str], columns: dict[int, list[str]], kinds: dict[str, list[int]]
+) -> dict[str, int]:
+    if clocks := kinds.get("clock"):
+        return {"clock": min(clocks, key=lambda index: not is_time_name(headers[index]))}
+    hour = _named("hour", headers, columns)
+    if hour is None:
+        return {}
+    # "MM" is the month before the hour and the minute after it.
+    minute = _named("minute", headers, columns, after=hour if "mm" in map(str.lower, headers) else -1)
+    if minute is not None:
+        second = _named("second", headers, columns)
+        return {"hour": hour, "minute": minute} | ({} if second is None else {"second_of_minute": second})
+    cells = [cell for cell in columns[hour] if is_number(cell)]
+    if any(re.fullmatch(r"\d{5,6}", cell) for cell in cells):
+        return {"hhmmss": hour}
+    packed = any(re.fullmatch(r"\d{3,4}", cell) or (read_number(cell) or 0) > 24 for cell in cells)
+    words = words_of(headers[hour])
+    is_midc = len(words) == 1 and words[0].endswith("st")
+    return {"hhmm" if packed or is_midc or "hhmm" in words else "hour": hour}
+
+
+def _fits(role: str, cell: str) -> bool:
+    if role not in ("moment", "date", "clock"):
+        return is_number(cell)
+    shape = shape_of(cell)
+    return shape is not None and (shape.has_clock if role == "clock" else shape.has_date)
+
+
+def _from_number(role: str, number: np.ndarray) -> Fields:
+    if role == "epoch":
+        scale = 1000.0 ** np.searchsorted(np.array(_EPOCH_SCALES[:-1]) * _EPOCH_RANGE[1], number)
+        return {"since_1970": np.round(number / scale, 3), "offset": np.zeros(len(number))}
+    if role == "serial":
+        return {"since_1970": np.round((number - _SERIAL_RANGE[0]) * DAY_SECONDS)}
+    if role == "hhmm":
+        return {"seconds": seconds_of_day(number // 100, number % 100)}
+    if role == "hhmmss":
+        return {"seconds": seconds_of_day(number // 10_000, number // 100 % 100, number % 100)}
+    return {role: full_year(number) if role == "year" else number}

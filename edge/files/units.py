@@ -1,0 +1,136 @@
+"""Units as headers write them, and their conversion to the channels' own."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+
+import numpy as np
+
+from edge.series import Floats
+
+IRRADIANCE = ("ghi", "dni", "dhi", "poa")
+
+
+@dataclass(frozen=True)
+class Unit:
+    name: str
+    factor: float = 1.0
+    offset: float = 0.0  # added after the factor
+    per_interval: bool = False  # energy: the factor gives J/m²
+
+    def convert(self, values: Floats, seconds: float, statistic: str | None) -> None:
+        """Into the channel's own unit, in place."""
+        if statistic == "count" or (self.factor, self.offset, self.per_interval) == (1, 0, False):
+            return
+        values *= self.factor / seconds if self.per_interval else self.factor
+        values += 0 if statistic == "std" else self.offset
+        np.round(values, 6, out=values)  # or 0.123 kW/m² would be exported as 123.00000000000001
+
+
+WATTS_PER_SQUARE_METRE = Unit("W/m²")
+
+# By quantity: patterns over the words of a header.
+_DEGREES = r"(deg|degrees?|grad|o)? ?"
+_UNITS = {
+    "temperature": {
+        rf"{_DEGREES}(c|celsius)": Unit("°C"),
+        rf"{_DEGREES}(f|fahrenheit)": Unit("°F", 5 / 9, -160 / 9),
+        rf"{_DEGREES}(k|kelvin)": Unit("K", offset=-273.15),
+    },
+    "humidity": {r"pct|percent": Unit("%"), r"fraction": Unit("fraction", 100)},
+    "pressure": {
+        r"h ?pa|m ?bar|m ?b|millibars?": Unit("hPa"),
+        r"k ?pa": Unit("kPa", 10),
+        r"pa": Unit("Pa", 0.01),
+        r"in ?hg": Unit("inHg", 33.8639),
+        r"mm ?hg": Unit("mmHg", 1.333224),
+    },
+    "speed": {
+        r"m ?s(ec)?( 1)?|mps|meters second": Unit("m/s"),
+        r"km ?h|kph": Unit("km/h", 1 / 3.6),
+        r"mph": Unit("mph", 0.44704),
+        r"knots?|kts?|kn": Unit("knots", 1852 / 3600),
+    },
+    "voltage": {r"m ?v": Unit("mV", 0.001), r"v|vdc|volts?": Unit("V")},
+    "current": {r"m ?a": Unit("mA", 0.001), r"a|adc|amps?|amperes?": Unit("A")},
+}
+_OWN = {
+    "temperature": "°C",
+    "humidity": "%",
+    "pressure": "hPa",
+    "speed": "m/s",
+    "voltage": "V",
+    "current": "A",
+}
+
+_PREFIXES = {"": 1.0, "k": 1e3, "M": 1e6, "m": 1e-3}
+_JOULES = {"Wh": 3600.0, "J": 1.0, "cal": 4.184}
+_PERIODS = {"s": 1, "min": 60, "h": 3600, "hr": 3600, "hour": 3600, "d": 86_400, "day": 86_400}
+_IRRADIANCE_UNIT = re.compile(
+    r"(?<![a-zμ])(?:(?P<langley>ly|langleys?)|(?P<prefix>[km]?) ?(?P<base>w[ .-]?hr?|w|watts?|j|joules?|cal)"
+    r"[ _.*·/]*(?:per|p)?[ _]*"
+    r"(?:sq(?:uare)?[ ._]*(?P<square>c?m)(?:et[er]{2}s?)?|(?P<length>c?m)(?:et[er]{2}s?)?"
+    r"(?:[ _]?(?:\^|\*\*)?[({]?-?2[)}]?|[?\ufffdq]|(?=[)\]]))))"
+    rf"(?:[ ]?/ ?(?P<period>{'|'.join(_PERIODS)}))?(?![a-z0-9])"
+)
+
+
+def quantity_of(channel: str) -> str | None:
+    if channel in IRRADIANCE:
+        return "irradiance"
+    if match := re.fullmatch(r"(?:pv|battery|load)_(voltage|current)(?:_\d+)?", channel):
+        return match[1]
+    if channel in ("temp_air", "temp_module", "temp_battery"):
+        return "temperature"
+    return {"relative_humidity": "humidity", "pressure": "pressure", "wind_speed": "speed"}.get(channel)
+
+
+def own_unit(channel: str) -> Unit | None:
+    quantity = quantity_of(channel)
+    if quantity is None:
+        return None
+    return WATTS_PER_SQUARE_METRE if quantity == "irradiance" else Unit(_OWN[quantity])
+
+
+def unit_names(quantity: str) -> list[str]:
+    if quantity == "irradiance":
+        return ["W/m2", "kW/m2", "Wh/m2", "kWh/m2", "J/cm2", "kJ/m2", "MJ/m2"]
+    return [unit.name.removeprefix("°") for unit in _UNITS[quantity].values()]
+
+
+def take_irradiance_unit(text: str) -> tuple[Unit | None, str]:
+    """The unit of irradiance or irradiation in a text, and the text without it."""
+    # "Â²" is what a UTF-8 "²" becomes when a program reads it as Latin-1.
+    text = unicodedata.normalize("NFKC", text.replace("Â", "")).replace("−", "-")
+    text = re.sub(r"(?<=[a-z]{2})(?=k?Wh?_?m2|[kM]J_?m2)(?<!k)", " ", text)
+    match = _IRRADIANCE_UNIT.search(text.lower())
+    if match is None or len(text.lower()) != len(text):
+        return None, text
+    unit, start = _irradiance_unit(match), match.start()
+    if scale := re.search(r"(?:^|[(\[]|\bin )(0[.,]0*1|10+) ?[x*×]? ?$", text[:start]):
+        factor = unit.factor * float(scale[1].replace(",", "."))
+        unit, start = Unit(f"{scale[1]} {unit.name}", factor, per_interval=unit.per_interval), scale.start(1)
+    return unit, f"{text[:start]} {text[match.end() :]}"
+
+
+def take_unit(words: str, quantity: str) -> tuple[Unit | None, str]:
+    """The last unit of a quantity among a header's words, and the words without it."""
+    for pattern, unit in _UNITS[quantity].items():
+        if match := re.search(rf"(?:^| )(?:{pattern})(?=( \d+)*$)", words):
+            return unit, (words[: match.start()] + words[match.end() :]).strip()
+    return None, words
+
+
+def _irradiance_unit(match: re.Match[str]) -> Unit:
+    if match["langley"]:
+        name, factor, is_energy = "Ly", 41_840.0, True
+    else:
+        base = {"j": "J", "c": "cal"}.get(match["base"][0], "Wh" if "h" in match["base"] else "W")
+        # Headers are careless of case, and nobody measures megawatts or millijoules per square metre.
+        prefix = "M" if match["prefix"] == "m" and base == "J" else match["prefix"]
+        length = match["square"] or match["length"]
+        name, is_energy = f"{prefix}{base}/{length}²", base != "W"
+        factor = _PREFIXES[prefix] * _JOULES.get(base, 1.0) * (1e4 if length == "cm" else 1)
+    if is_energy and match["period"]:
+        return Unit(f"{name}/{match['period']}", factor / _PERIODS[match["period"]])
+    return Unit(name, factor, per_interval=is_energy)
