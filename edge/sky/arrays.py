@@ -12,7 +12,8 @@ from edge.series import Floats, Mask
 
 def quantile(values: Floats, share: float) -> float:
     """Of the known values. NaN if there are none."""
-    ordered = np.sort(values[np.isfinite(values)])
+    ordered = values[np.isfinite(values)]
+    ordered.sort()
     if not len(ordered):
         return np.nan
     below, part = divmod(share * (len(ordered) - 1), 1)
@@ -42,13 +43,15 @@ def running_median(values: Floats, reach: int) -> Floats:
 def runs(where: Mask) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
     """The first index of each run of true values, and the index after its last."""
     padded = np.concatenate(([False], where, [False]))
-    edges = np.flatnonzero(padded[1:] != padded[:-1])
+    edges = (padded[1:] != padded[:-1]).nonzero()[0]
     return edges[::2], edges[1::2]
 
 
 def long_runs(where: Mask, length: float) -> Mask:
     """`where`, without its runs of fewer than `length` values."""
     kept = np.zeros(len(where), dtype=bool)
+    if np.count_nonzero(where) < length:
+        return kept
     first, after = runs(where)
     long = after - first >= length
     for start, end in zip(first[long], after[long], strict=True):
@@ -59,7 +62,7 @@ def long_runs(where: Mask, length: float) -> Mask:
 def bridge(values: Floats, longest: float = np.inf) -> Floats:
     """Gaps of up to `longest` values filled with straight lines, or at either end with the nearest value."""
     missing = np.isnan(values)
-    if missing.all() or not missing.any():
+    if np.count_nonzero(missing) in (0, len(values)):
         return values
     index = np.arange(len(values))
     filled = np.interp(index, index[~missing], values[~missing])

@@ -10,10 +10,10 @@ import numpy as np
 from edge.series import Floats
 from edge.site import DAY_SECONDS, Site
 from edge.sky.arrays import block_medians, bridge, median, quantile
+from edge.sky.quality import LONGEST_INSTANT
 from edge.solar.position import Sun
 
 _SMALLEST_OFFSET = 600  # s; on top of the part of a record that a wrong `--stamp` would explain
-_LONGEST_RECORD = 3600
 _FIRST_LIGHT = 8.0  # W/m² above the night's reading: a clear sky with the sun on the horizon
 _DIM = 60.0  # W/m²; where nights are not recorded, a first reading under this stands for dawn
 _HIGHEST_NIGHT = 30.0  # W/m²
@@ -34,7 +34,7 @@ def find_clock_offset(site: Site, sun: Sun, ghi: Floats, seconds: float, earlier
     cell, values = size * seconds, block_medians(ghi, size)
     night = np.clip(quantile(values, 0.02), 0, _HIGHEST_NIGHT)
     peak = quantile(values, 0.98)
-    if seconds > _LONGEST_RECORD or not peak > night + 2 * _FIRST_LIGHT:
+    if seconds > LONGEST_INSTANT or not peak > night + 2 * _FIRST_LIGHT:
         return 0.0
     lowest = max(quantile(values, 0.0), night)
     levels = np.concatenate(([night + _FIRST_LIGHT], lowest + _HEIGHTS * (peak - lowest)))

@@ -12,9 +12,9 @@ import numpy as np
 from edge.day import Day
 from edge.series import Floats, Mask, Series
 from edge.site import DAY_SECONDS, Site
-from edge.sky.arrays import long_runs
 from edge.sky.clock import find_clock_offset
-from edge.sky.quality import COMPONENTS, highest_possible
+from edge.sky.quality import COMPONENTS, LONGEST_INSTANT, highest_possible
+from edge.sky.stuck import stuck_slots
 from edge.solar.clearsky import Irradiance, clear_sky
 from edge.solar.position import Sun, sun_position
 
@@ -22,13 +22,9 @@ HIGH_SUN = 10.0  # degrees; lower down, haze and the horizon matter more than cl
 LOWEST_READING = -30.0  # W/m²; the worst class of thermopile may read this under a cold night sky
 HIGHEST_READING = 2500.0  # W/m²; more than any sun and cloud have given
 
+_NIGHT, _BRIGHTEST_NIGHT = -10.0, 50.0  # degrees, W/m²; BSRN would allow a full beam at midnight
 _SHORTEST_SLOT = 60.0
 _SUN_SAMPLE_SECONDS = 600
-_DARK = 5.0  # W/m²; a reading this close to zero is no light
-# A logger that writes whole W/m² repeats itself for up to an hour under a clear noon or an even overcast,
-# and for hours in the diffuse light of a clear day.
-_STUCK_SECONDS = {"ghi": 5400, "dni": 5400, "poa": 5400, "dhi": 5 * 3600}
-_STUCK_RECORDS = 4
 
 
 @dataclass(frozen=True)
@@ -42,6 +38,7 @@ class Light:
     extraterrestrial: Floats  # on a level surface above the atmosphere
     sun_up: Floats  # the share of each slot with the sun above the horizon
     readings: dict[str, Floats]  # as recorded; only the channels that have values
+    impossible: dict[str, Mask]
     stuck: dict[str, Mask]
     ghi: Floats  # these three are NaN where missing, impossible or stuck
     dni: Floats
@@ -70,19 +67,28 @@ def read_light(day: Day, earlier_offset: float = 0.0) -> Light:
         sun = sun_position(day.site, times - offset)
     clear, top, sun_up = _clear_slots(day.site, times - offset, seconds, sun)
     stuck = {channel: stuck_slots(channel, values, sun, seconds) for channel, values in plausible.items()}
+    impossible = {channel: _impossible(channel, values, sun, seconds) for channel, values in readings.items()}
     usable = dict.fromkeys(COMPONENTS, missing)
     for channel, values in plausible.items():
-        # The limits hold for an instant, and within a long record the sun may stand far higher.
-        possible = values <= (highest_possible(channel, sun) if seconds <= 3600 else HIGHEST_READING)
-        usable[channel] = np.where(possible & ~stuck[channel], values, np.nan)
+        usable[channel] = np.where(impossible[channel] | stuck[channel], np.nan, values)
     if np.isnan(usable["ghi"][sun_up > 0]).all() and "dni" in readings and "dhi" in readings:
         usable["ghi"] = np.where(sun_up > 0, usable["dni"] * sun.cos_zenith + usable["dhi"], usable["ghi"])
-    return Light(day.site, times, seconds, offset, sun, clear, top, sun_up, readings, stuck, **usable)
+    return Light(
+        day.site, times, seconds, offset, sun, clear, top, sun_up, readings, impossible, stuck, **usable
+    )
 
 
 def _irradiance(day: Day) -> Series | None:
     """On GHI's grid, so that a coarser DNI does not blur it."""
     return day.records.select(["ghi"], also=["dni", "dhi"]) or day.records.select(["dni", "dhi"])
+
+
+def _impossible(channel: str, values: Floats, sun: Sun, seconds: float) -> Mask:
+    # The limits hold for an instant, and within a long record the sun may stand far higher.
+    if seconds > LONGEST_INSTANT:
+        return (values < LOWEST_READING) | (values > HIGHEST_READING)
+    highest = np.where(sun.elevation < _NIGHT, _BRIGHTEST_NIGHT, highest_possible(channel, sun))
+    return (values < LOWEST_READING) | (values > highest)
 
 
 def on_grid(day: Day, series: Series | None) -> tuple[Floats, float, dict[str, Floats]]:
@@ -99,14 +105,13 @@ def on_grid(day: Day, series: Series | None) -> tuple[Floats, float, dict[str, F
     if series is None:
         return times, seconds, {}
     slot = np.clip(((series.middle - first) // seconds).astype(np.intp), 0, count - 1)
-    means = {}
+    means: dict[str, Floats] = {}
     for channel, values in series.values.items():
         known = np.isfinite(values)
         if known.any():
             records = np.bincount(slot[known], minlength=count)
-            means[channel] = np.bincount(slot[known], values[known], count) / np.where(
-                records, records, np.nan
-            )
+            total = np.bincount(slot[known], values[known], count)
+            means[channel] = total / np.where(records, records, np.nan)
     return times, seconds, means
 
 
@@ -124,17 +129,3 @@ def _clear_slots(site: Site, times: Floats, seconds: float, sun: Sun) -> tuple[I
     sampled = np.array([sky.ghi, sky.dni, sky.dhi, sun.extraterrestrial * sun.cos_zenith, sun.elevation > 0])
     ghi, dni, dhi, top, share = sampled.reshape(5, -1, samples).mean(axis=2)
     return Irradiance(ghi, dni, dhi), top, share
-
-
-def stuck_slots(channel: str, values: Floats, sun: Sun, seconds: float) -> Mask:
-    """Where a reading stays exactly the same for longer than daylight can. Zero at night is not that."""
-    known = np.flatnonzero(np.isfinite(values))
-    readings = values[known]
-    needed = max(_STUCK_SECONDS[channel] / seconds, _STUCK_RECORDS)
-    # No beam under cloud is a true zero, and a plane may face away from the sun.
-    lit = (sun.elevation[known] > HIGH_SUN) if channel in ("ghi", "dhi") else False
-    telling = lit | ((readings > _DARK) & (sun.elevation[known] > 0))
-    repeats = long_runs((readings[1:] == readings[:-1]) & telling[1:], needed - 1)
-    stuck = np.zeros(len(values), dtype=bool)
-    stuck[known[1:][repeats]] = stuck[known[:-1][repeats]] = True
-    return stuck

@@ -15,9 +15,10 @@ from edge.sky.opinion import JUDGED_SHARE, Opinion
 
 _TOLERANCE = 0.028  # of the irradiance
 _STEP_PER_MINUTE = 0.1
-# The filter learns no more than this share from one cell. Else it would learn a cloud, and take half an
-# hour of sunshine to forget it.
+# The filter learns no more than a small share from one cell, and nothing from one that is plainly cloudy.
+# Else it would learn the cloud, and take an hour of sunshine to forget it.
 _LARGEST_LESSON = 0.05
+_PLAINLY_CLOUDY = 0.2
 
 _SHORTEST_PERIOD = 1800
 _LONGEST_GAP = 900
@@ -38,7 +39,7 @@ def judge_nlms(arc: Arc) -> tuple[Opinion, Curve]:
 
 
 def nlms_error(measured: Floats, desired: Floats, step: float) -> Floats:
-    """The error of a four-tap filter. It starts as the gain that suits the first samples, so needs no warm-up."""
+    """The error of a four-tap filter. It starts at the gain of the first samples, and needs no warm-up."""
     gain = median(desired[:3] / np.maximum(measured[:3], 1))
     w0, w1, w2, w3 = min(max(gain, 0.8), 1.25), 0.0, 0.0, 0.0
     x0 = x1 = x2 = float(measured[0])
@@ -48,6 +49,8 @@ def nlms_error(measured: Floats, desired: Floats, step: float) -> Floats:
         x0, x1, x2, x3 = sample, x0, x1, x2
         error = wanted - (w0 * x0 + w1 * x1 + w2 * x2 + w3 * x3)
         errors.append(error)
+        if abs(sample - wanted) > _PLAINLY_CLOUDY * wanted:
+            continue
         limit = _LARGEST_LESSON * wanted
         lesson = limit if error > limit else -limit if error < -limit else error
         rate = step * lesson / (1 + x0 * x0 + x1 * x1 + x2 * x2 + x3 * x3)
@@ -61,7 +64,7 @@ def clear_periods(light: Light, arc: Arc, error: Curve) -> list[tuple[float, flo
     if near.sum() * arc.seconds < _SHORTEST_PERIOD:
         return []
     size = bridge(np.abs(error.values), _LONGEST_GAP / arc.seconds)
-    clear = near & (size <= error.threshold)
+    clear = near & (size <= _TOLERANCE * arc.scale.mean())
     clear &= ~_flickering(light, arc)
     first, after = runs(long_runs(clear, max(_SHORTEST_PERIOD / arc.seconds, 3)))
     longest = np.sort(np.argsort(first - after, kind="stable")[:_MOST_PERIODS])

@@ -12,6 +12,8 @@ from edge.solar.clearsky import clear_sky
 from edge.solar.position import Sun, sun_position
 
 COMPONENTS = ("ghi", "dni", "dhi")
+COMPARED_ABOVE = 50  # W/m²
+LONGEST_INSTANT = 3600  # s; the sun at the middle of a longer record does not stand for all of it
 
 Flags = NDArray[np.uint8]
 
@@ -32,7 +34,6 @@ class Flag(enum.IntFlag):
 _POSSIBLE = {"ghi": (1.5, 1.2, 100), "dhi": (0.95, 1.2, 50), "dni": (1.0, 0.0, 0)}
 _USUAL = {"ghi": (1.2, 1.2, 50), "dhi": (0.75, 1.2, 30), "dni": (0.95, 0.2, 10)}
 _LOWEST_POSSIBLE, _LOWEST_USUAL = -4, -2
-_COMPARED_ABOVE = 50  # W/m²
 _NO_BEAM = 30  # W/m²; a pyrheliometer that looks beside the sun still sees some sky
 
 
@@ -85,11 +86,11 @@ def looks_untracked(sun: Sun, clear_ghi: Floats | float, ghi: Floats, dni: Float
     sunny = np.minimum(0.8 * clear_ghi, 0.6 * sun.extraterrestrial * sun.cos_zenith)
     no_beam, unshaded = dni < _NO_BEAM, dhi > 0.85 * ghi
     both = (no_beam & (unshaded | np.isnan(dhi))) | (unshaded & np.isnan(dni))
-    return both & (ghi > np.maximum(sunny, 2 * _COMPARED_ABOVE)) & (sun.zenith < 80)
+    return both & (ghi > np.maximum(sunny, 2 * COMPARED_ABOVE)) & (sun.zenith < 80)
 
 
 def _comparable(sun: Sun, divisor: Floats) -> Mask:
-    return (sun.zenith < 93) & (divisor > _COMPARED_ABOVE)
+    return (sun.zenith < 93) & (divisor > COMPARED_ABOVE)
 
 
 def highest_possible(channel: str, sun: Sun) -> Floats:

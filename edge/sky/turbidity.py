@@ -77,7 +77,7 @@ def fit_turbidity(day: Day, light: Light, arc: Arc, trusted: Mask) -> Turbidity:
     high = (light.sun.elevation > HIGH_SUN) & np.isfinite(light.ghi)
     model = IqbalAtmosphere(light.sun.rows(high), pressure).irradiance(beta, alpha, math.exp(water), albedo)
     determined = uncertainty[0] < _BETA_DETERMINED and beta < _HIGHEST[0]
-    dni = measured["dni"] if "dni" in measured else fit.dni
+    dni = measured.get("dni", fit.dni)
     return Turbidity(
         linke=_linke(arc, dni, pressure) if determined or "dni" in measured else math.nan,
         beta=beta if determined else math.nan,
@@ -123,7 +123,7 @@ class _Fit:
         """One standard deviation of each parameter."""
         slopes = np.vstack([self._slopes, self._calibration])
         known_before = np.concatenate([self._stiffness, np.ones(len(self._calibration))])
-        return np.sqrt(np.diag(np.linalg.inv(slopes @ slopes.T + np.diag(known_before))))
+        return np.sqrt(np.diag(np.linalg.inv(slopes @ slopes.T + np.diag(known_before)))[:4])
 
     def _linearise(self) -> Floats:
         beta, water, albedo, alpha = (self.parameters + _NUDGES).T[..., None]

@@ -32,6 +32,7 @@ _TOO_BRIGHT = 1.5  # of the clear sky: more than snow and the highest mountain e
 # The beam overrules GHI where it is plainly steady or plainly not, as multiples of its threshold.
 _PLAINLY_STEADY, _PLAINLY_UNSTEADY = 0.4, 1.5
 _ROUGHEST_OVERRULED = 2.0
+_LOWEST_SCORE = 0.5  # medians may look perfect under small clouds, and must not outvote the records
 
 
 @dataclass(frozen=True)
@@ -47,8 +48,9 @@ class Opinions:
 
     @property
     def roughness(self) -> float:
-        """The methods on GHI together, 1 at their thresholds. Steadiness counts double: it sees every record."""
-        return float((self.wavelet.score * self.nlms.score * self.steadiness.score**2) ** 0.25)
+        """The methods on GHI together, 1 at their thresholds. Steadiness sees most, so weighs most."""
+        wavelet, nlms = max(self.wavelet.score, _LOWEST_SCORE), max(self.nlms.score, _LOWEST_SCORE)
+        return float((wavelet * nlms * self.steadiness.score**4) ** (1 / 6))
 
 
 @dataclass(frozen=True)

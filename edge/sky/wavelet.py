@@ -25,7 +25,7 @@ _B3_SPLINE = np.array([0, 1, 4, 6, 4, 1]) / 16
 _B3_DETAIL = np.array([0, 0, 0, 1, 0, 0]) - _B3_SPLINE
 _STARLET = pywt.Wavelet("starlet", filter_bank=[_B3_SPLINE, _B3_DETAIL] * 2)
 _NOISE_GAIN = np.array([0.723, 0.285])  # the sigma of each level's detail, for white noise of sigma 1
-_NOISE_KEPT = 0.94  # of white noise's sigma, in the sum of those details less their significant values
+_NOISE_KEPT = 0.86  # of white noise's sigma, in the sum of those details less their significant values
 
 
 def judge_wavelet(light: Light, arc: Arc) -> tuple[Opinion, float, Curve]:

@@ -6,14 +6,13 @@ from edge.day import Day
 from edge.findings import Baseline, Check, Fault
 from edge.sky.arrays import median, rounded
 from edge.sky.light import HIGH_SUN
-from edge.sky.quality import diffuse_too_high
+from edge.sky.quality import COMPARED_ABOVE, LONGEST_INSTANT, diffuse_too_high
 from edge.sky.verdict import Sky
 
 # Dew and frost break the closure for an hour or two of many a morning, and then go by themselves.
 _CLOSURE_SECONDS = 3 * 3600
 _CLOSURE_SHARE = 0.75  # of a shorter day's compared time
 _LEAST_COMPARED_SECONDS = 2 * 3600
-_COMPARED_ABOVE = 50.0  # W/m²
 
 
 def closure(day: Day, sky: Sky, baseline: Baseline) -> Check:
@@ -21,17 +20,17 @@ def closure(day: Day, sky: Sky, baseline: Baseline) -> Check:
     if not light.readings.keys() >= {"ghi", "dhi"}:
         return Check(baseline={}, not_checked="needs GHI and DHI")
     # A long record's beam cannot be projected with the sun's height at its middle.
-    if light.seconds > 3600:
+    if light.seconds > LONGEST_INSTANT:
         return Check(baseline={}, not_checked="records longer than an hour")
     # Without DNI, only a DHI above GHI can be told.
     others = np.where(np.isnan(agreement.total), light.dhi, agreement.total)
-    compared = (light.sun.elevation > HIGH_SUN) & (np.maximum(light.ghi, others) > _COMPARED_ABOVE)
+    compared = (light.sun.elevation > HIGH_SUN) & (np.maximum(light.ghi, others) > COMPARED_ABOVE)
     compared &= ~agreement.tracker_off
     seconds = light.duration(compared)
     if seconds < _LEAST_COMPARED_SECONDS:
         return Check(baseline={}, not_checked="too little light")
     # BSRN leaves a sum under 50 W/m² untested, which would excuse two dead instruments.
-    dead = (agreement.total <= _COMPARED_ABOVE) & (light.ghi > 2 * _COMPARED_ABOVE)
+    dead = (agreement.total <= COMPARED_ABOVE) & (light.ghi > 2 * COMPARED_ABOVE)
     failed = compared & (agreement.closure_failed | dead | diffuse_too_high(light.sun, light.ghi, light.dhi))
     if light.duration(failed) < min(_CLOSURE_SECONDS, _CLOSURE_SHARE * seconds):
         return Check(baseline={})
@@ -51,9 +50,9 @@ def closure(day: Day, sky: Sky, baseline: Baseline) -> Check:
             "compared_minutes": round(seconds / 60),
         },
         action=(
-            "Clean and level the GHI sensor, check that the shade covers the DHI dome, and check each sensitivity."
+            "Clean and level the GHI sensor, see that DHI is shaded, and check each sensitivity."
             if ratio < 1
-            else "Clean and aim the pyrheliometer, look for frost or snow on the domes, and check each sensitivity."
+            else "Clean and aim the pyrheliometer, clear any frost or snow, and check each sensitivity."
         ),
     )
     return Check(baseline={}, faults=(fault,))
@@ -85,6 +84,6 @@ def tracker_off(day: Day, sky: Sky, baseline: Baseline) -> Check:
             "dni": rounded(dni, 1),
             "dhi": rounded(dhi, 1),
         },
-        action="Check the tracker's power, clock and cables, and aim it again. Bring a fuse and a spirit level.",
+        action="Check the tracker's power, clock and cables, and aim it again. Bring a fuse and a level.",
     )
     return Check(baseline={}, faults=(fault,))

@@ -8,8 +8,9 @@ from edge.day import Day
 from edge.findings import Baseline, Check, Fault
 from edge.series import Floats, Mask
 from edge.sky.arrays import long_runs, median, rounded
-from edge.sky.light import HIGHEST_READING, LOWEST_READING, Light, on_grid, stuck_slots
-from edge.sky.quality import COMPONENTS, highest_possible
+from edge.sky.light import HIGHEST_READING, LOWEST_READING, Light, on_grid
+from edge.sky.quality import COMPONENTS, LONGEST_INSTANT
+from edge.sky.stuck import stuck_slots
 from edge.sky.verdict import Sky
 from edge.solar.position import sun_position
 
@@ -17,7 +18,6 @@ _SILENT_SECONDS = 1800
 _MISSING_SECONDS = 4 * 3600  # of daylight; a file may have had shorter stretches edited out
 _MISSED_FOR_DAYS = 7  # after which a column that stays empty is taken for an instrument that was removed
 _OUT_OF_RANGE_SECONDS = 1800
-_NIGHT, _BRIGHTEST_NIGHT = -10.0, 50.0  # degrees, W/m²
 # Wide enough for any place on Earth, and for the overshoot of a wet humidity probe.
 _LIMITS = {
     "poa": (LOWEST_READING, HIGHEST_READING),
@@ -27,11 +27,11 @@ _LIMITS = {
     "pressure": (300, 1100),
     "wind_speed": (-1, 115),
 }
-_NO_IRRADIANCE = "no irradiance"
 
 
 def device_silent(day: Day, sky: Sky, baseline: Baseline) -> Check:
-    faults, explained = [], set()
+    faults = []
+    explained: set[str] = set()
     for device in day.devices:
         seconds = sum(end - start for start, end in device.silences)
         if seconds >= _SILENT_SECONDS:
@@ -82,12 +82,10 @@ def _silent(subject: str, span: tuple[float, float], seconds: float, seen: str) 
 
 def sensor_range(day: Day, sky: Sky, baseline: Baseline) -> Check:
     light = sky.light
-    channels = []
-    for channel, values in light.readings.items():
-        highest = highest_possible(channel, light.sun) if light.seconds <= 3600 else HIGHEST_READING
-        highest = np.where((light.sun.elevation < _NIGHT) & (light.sun_up == 0), _BRIGHTEST_NIGHT, highest)
-        outside = (values < LOWEST_READING) | (values > highest)
-        channels.append((channel, light.times, light.seconds, values, outside))
+    channels = [
+        (channel, light.times, light.seconds, values, light.impossible[channel])
+        for channel, values in light.readings.items()
+    ]
     for series in day.records.series:
         for channel in _LIMITS.keys() & series.values.keys():
             values, (lowest, most) = series.values[channel], _LIMITS[channel]
@@ -114,7 +112,7 @@ def _out_of_range(channel: str, times: Floats, seconds: float, values: Floats) -
         start=float(times[0] - seconds / 2),
         end=float(times[-1] + seconds / 2),
         severity="critical" if channel in COMPONENTS else "warning",
-        message=f"{channel} gave impossible readings, such as {values[len(values) // 2]:.4g}, for {minutes} min.",
+        message=f"{channel} gave impossible readings, such as {median(values):.4g}, for {minutes} min.",
         evidence={
             "minutes": minutes,
             "lowest": rounded(values.min(), 1),
@@ -139,7 +137,7 @@ def sensor_stuck(day: Day, sky: Sky, baseline: Baseline) -> Check:
         for channel, times, seconds, values, stuck in channels
         if stuck.any()
     )
-    return Check(baseline={}, faults=faults, not_checked=None if channels else _NO_IRRADIANCE)
+    return Check(baseline={}, faults=faults, not_checked=None if channels else "no irradiance")
 
 
 def _stuck(channel: str, times: Floats, seconds: float, value: float) -> Fault:
@@ -159,17 +157,18 @@ def clock_offset(day: Day, sky: Sky, baseline: Baseline) -> Check:
     light = sky.light
     minutes = round(light.clock_offset / 60)
     if not minutes:
-        if light.seconds > 3600:
+        if light.seconds > LONGEST_INSTANT:
             return Check(baseline={}, not_checked="records longer than an hour")
         return Check(baseline={}, not_checked=None if (light.ghi > 0).any() else "no daylight in GHI")
+    direction = "ahead of" if minutes > 0 else "behind"
     fault = Fault(
         kind="clock_offset",
         subject="clock",
         start=day.start,
         end=day.end,
         severity="warning",
-        message=f"The records' times are about {abs(minutes)} min {'ahead of' if minutes > 0 else 'behind'} the sun.",
+        message=f"The records' times are about {abs(minutes)} min {direction} the sun.",
         evidence={"offset_minutes": minutes},
-        action="Check the longitude (east is positive), the time zone, summer time and --stamp, then set the clock.",
+        action="Check the longitude (east is positive), time zone, summer time and --stamp, then the clock.",
     )
     return Check(baseline={}, faults=(fault,))

@@ -9,6 +9,7 @@ from edge.findings import Baseline, Check, Fault
 from edge.sky.arc import Arc
 from edge.sky.arrays import median, rounded
 from edge.sky.faults import streak
+from edge.sky.quality import LONGEST_INSTANT
 from edge.sky.verdict import Sky
 from edge.solar.clearsky import air_mass
 
@@ -45,7 +46,11 @@ def _closure_ratio(sky: Sky) -> float:
     """GHI over beam plus diffuse, in sunshine."""
     light = sky.light
     sunny = (light.dni > _STRONG_BEAM) & (light.sun.elevation > _LOWEST_SUN)
-    if "ghi" not in light.readings or light.seconds > 3600 or light.duration(sunny) < _SUNNY_SECONDS:
+    if (
+        "ghi" not in light.readings
+        or light.seconds > LONGEST_INSTANT
+        or light.duration(sunny) < _SUNNY_SECONDS
+    ):
         return math.nan
     return median(light.ghi[sunny] / sky.agreement.total[sunny])
 
@@ -110,7 +115,7 @@ def _soiled(day: Day, channel: str, loss: float, against: str, known: Baseline) 
         start=day.start,
         end=day.end,
         severity="warning",
-        message=f"{channel} reads {loss:.0%} low against {against}, and was low on three sunny days in a row.",
+        message=f"{channel} reads {loss:.0%} low against {against}, and was low on three sunny days running.",
         evidence={
             "loss_percent": round(100 * loss, 1),
             "ratios": known["values"],

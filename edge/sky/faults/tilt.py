@@ -19,7 +19,7 @@ _ACTION = "Level the sensor and tighten its mount. Bring a spirit level."
 
 
 def sensor_tilt(day: Day, sky: Sky, baseline: Baseline) -> Check:
-    """A pyrheliometer follows the sun, so its tilt says nothing. A tilted plane is held to its first angle."""
+    """A pyrheliometer follows the sun, so its tilt says nothing. A plane is held to its first angle."""
     learnt, faults = dict(baseline), []
     inclinometers = {
         channel: series
@@ -86,13 +86,14 @@ def _leaning(day: Day, known: Baseline) -> Fault | None:
     if not leans or (min(leans) < _LARGEST_LEAN and max(leans) > -_LARGEST_LEAN):
         return None
     lean = median(np.array(leans))
+    side = "west" if lean > 0 else "east"
     return Fault(
         kind="sensor_tilt",
         subject="ghi",
         start=day.start,
         end=day.end,
         severity="warning",
-        message=f"Three clear days in a row look as if the ghi sensor leans {abs(lean):.1f}° {'west' if lean > 0 else 'east'}.",
+        message=f"Three clear days in a row look as if the ghi sensor leans {abs(lean):.1f}° {side}.",
         evidence={
             "tilt_degrees": round(abs(lean), 1),
             "threshold": _LARGEST_LEAN,

@@ -46,7 +46,7 @@ def _damp(channel: str, span: tuple[float, float], percent: float | None) -> Fau
         evidence={"alert": True}
         if percent is None
         else {"humidity_percent": round(percent, 1), "threshold": _DAMP},
-        action="Renew the desiccant and check the seals. If the sensor is sealed, bring a spare and send it in.",
+        action="Renew the desiccant and check the seals. If it cannot be opened, bring a spare sensor.",
     )
 
 
@@ -59,7 +59,7 @@ def calibration_due(day: Day, sky: Sky, baseline: Baseline) -> Check:
             start=day.start,
             end=day.end,
             severity="warning",
-            message=f"{device.name} was last calibrated on {device.calibrated}, {days / 365.25:.1f} years ago.",
+            message=f"{device.name} was calibrated on {device.calibrated}, {days / 365.25:.1f} years ago.",
             evidence={
                 "calibrated": str(device.calibrated),
                 "days": days,
