@@ -12,6 +12,7 @@ from edge.store.records import Record, encode
 
 BUFFER_RECORDS = 10_080  # a week of minutes, about 7 MiB at twelve channels
 
+_ROUNDING_SECONDS = 5e-4  # keeps a poll on the boundary out of the interval before
 _LARGEST_READING = 1e38  # beyond a 32-bit float, and a square would overflow
 
 
@@ -29,18 +30,18 @@ class Piece:
 
 class Recorder:
     def __init__(self, record_seconds: int) -> None:
-        self._seconds = record_seconds
+        self.seconds = record_seconds
         self._lock = threading.Lock()
         self._open: dict[tuple[int, float], dict[str, Accumulator]] = {}
         self.waiting: deque[Piece] = deque(maxlen=BUFFER_RECORDS)
         self.lost = 0
 
+    def interval_start(self, time: float) -> float:
+        return (time + _ROUNDING_SECONDS) // self.seconds * self.seconds
+
     def add(self, era: Era, monotonic: float, values: dict[str, float]) -> None:
         """Called by every port. With no values the interval still gets its record, of nulls."""
-        # Half a millisecond keeps a poll on the boundary out of the interval before, whatever the rounding.
-        start = (
-            math.floor((monotonic + era.utc_offset + 5e-4) / self._seconds) * self._seconds - era.utc_offset
-        )
+        start = self.interval_start(monotonic + era.utc_offset) - era.utc_offset
         with self._lock:
             channels = self._open.get((era.id, start))
             if channels is None:
@@ -52,7 +53,7 @@ class Recorder:
     def close_ended(self, monotonic: float = math.inf) -> None:
         """Move the intervals that have ended to `waiting`; by default the current one too."""
         with self._lock:
-            ended = [key for key in self._open if key[1] + self._seconds <= monotonic + 5e-4]
+            ended = [key for key in self._open if key[1] + self.seconds <= monotonic + _ROUNDING_SECONDS]
             closed = [(key, self._open.pop(key)) for key in ended]
         for (era, start), channels in closed:
             self.lost += len(self.waiting) == BUFFER_RECORDS

@@ -16,6 +16,7 @@ log = logging.getLogger(__name__)
 
 DAY_LIMIT_SECONDS = 300.0  # a day takes a few seconds on a slow board, at one-second records too
 
+_START_LIMIT_SECONDS = 120.0
 _LOOK_SECONDS = 3.0
 _REST_SECONDS = 30.0  # after a failure that is no day's fault
 _EVERY_DAY = "every day"
@@ -60,9 +61,10 @@ class Scheduler:
     def _watch(self, db: sqlite3.Connection, child: Child) -> None:
         status = child.wait(1)
         if status is None:
-            if child.seconds_on_piece < DAY_LIMIT_SECONDS:
+            limit = DAY_LIMIT_SECONDS if child.piece else _START_LIMIT_SECONDS
+            if child.seconds_on_piece < limit:
                 return
-            child.end(f"not finished after {DAY_LIMIT_SECONDS:g} s")
+            child.end(f"not finished after {limit:g} s")
         self._child = None
         if status == 0:
             self._false_starts = 0

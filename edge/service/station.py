@@ -1,13 +1,12 @@
 """The resident process, wired together.
 
 port threads: Sampler -> Intake -> Recorder, Alarms, Inventory   (memory only)
-this thread:  Timekeeper, then Writer -> SQLite                  (once a beat)
+this thread:  Timekeeper, then Committer -> Writer -> SQLite     (once a beat)
 Scheduler:    SQLite -> child process -> summaries and outbox
 LinkTask:     outbox -> broker
 """
 
 import logging
-import math
 import threading
 import time
 
@@ -17,6 +16,7 @@ from edge.config import Config
 from edge.service import systemd
 from edge.service.alarms import Alarms
 from edge.service.clock import Clock
+from edge.service.committer import Committer
 from edge.service.housekeeping import Housekeeping
 from edge.service.intake import Intake
 from edge.service.inventory import Inventory
@@ -34,11 +34,8 @@ from edge.store.lock import service_lock
 
 log = logging.getLogger(__name__)
 
-_LONGEST_UNWRITTEN = 60.0  # what a power cut may cost
-_SHORTEST_BETWEEN_WRITES = 5.0  # spares the card when records are a second long
 _SLOWEST_POLL_SECONDS = 5.0
 _CHORES_SECONDS = 5.0
-_RETRY_SECONDS = 3.0
 _LAST_WRITE_SECONDS = 20.0
 _JOIN_SECONDS = 6.0
 
@@ -95,6 +92,7 @@ class _Station:
         link = LinkTask(config, storage) if config.mqtt else None
         self._sender = link.sender if link else None
         self._vitals = Vitals(config, clock, timekeeper, intake, alarms, self._sender)
+        self._committer = Committer(handle, intake.recorder, self._writer, self._vitals, self._housekeeping)
 
         ports = zip(open_ports(config.device, memory.bookmarks), by_port(config.device), strict=True)
         seconds = config.station.sample_seconds
@@ -106,9 +104,7 @@ class _Station:
         if link:
             self._workers.append(Worker("sender", link, stop))
 
-        self._written_at = self._part_at = -math.inf  # by the station's clock
-        self._written_condition: object = None
-        self._retry_at = self._chores_at = 0.0  # in real time
+        self._chores_at = 0.0  # in real time
         self._replacements = storage.replacements
 
     def run(self) -> None:
@@ -130,61 +126,35 @@ class _Station:
     def _beat(self) -> None:
         self._timekeeper.observe()
         now = self._clock.monotonic()
-        closed_until = self._close_intervals(now)
-        if not self._storage.ready:
-            self._handle.close()
-        self._storage.maintain()
-        if time.monotonic() >= self._chores_at or self._replacements != self._storage.replacements:
-            self._do_chores(now)
-        if time.monotonic() >= self._retry_at and self._worth_writing(now):
-            self._write(now)
-        if not (self._writer.has_records or self._writer.has_news):
-            self._scheduler.today = self._config.station.date_of(closed_until)
-
-    def _close_intervals(self, now: float) -> float:
-        """Returns the time before which no record will begin any more."""
-        seconds = self._config.station.record_seconds
         # A poll under way belongs to the interval in which it began.
         horizon = max(
             now - _SLOWEST_POLL_SECONDS, min([now, *(each.polling_since for each in self._samplers)])
         )
-        # A long interval is stored in parts, which the store pools.
-        if seconds > _LONGEST_UNWRITTEN and now >= self._part_at and not self._writer.has_records:
-            self._part_at = now + _LONGEST_UNWRITTEN - 1
-            self._intake.recorder.close_ended()
-        self._intake.recorder.close_ended(horizon)
-        return (self._timekeeper.certain_time(horizon) + 5e-4) // seconds * seconds
+        self._committer.close_intervals(horizon)
+        if not self._storage.ready:
+            self._handle.close()
+        self._storage.maintain()
+        if self._replacements != self._storage.replacements:
+            self._replacements, self._chores_at = self._storage.replacements, 0.0
+            self._writer.start_afresh()
+        if time.monotonic() >= self._chores_at:
+            self._do_chores(now)
+        if self._committer.is_due(now):
+            self._commit(now)
+        if self._committer.caught_up:
+            open_interval = self._intake.recorder.interval_start(self._timekeeper.certain_time(horizon))
+            self._scheduler.today = self._config.station.date_of(open_interval)
 
-    def _worth_writing(self, now: float) -> bool:
-        if self._writer.has_news:
-            return True
-        waited = now - self._written_at
-        if self._writer.has_records:
-            # On a bench whose clock stands still, waiting longer would mean for ever.
-            return waited >= _SHORTEST_BETWEEN_WRITES or waited == 0
-        changed = self._vitals.condition() != self._written_condition
-        return waited > _LONGEST_UNWRITTEN + 1 or (changed and waited >= _SHORTEST_BETWEEN_WRITES)
-
-    def _write(self, now: float) -> bool:
-        condition = self._vitals.condition()
-        with self._handle.use() as db:
-            if db:
-                self._writer.write(db, self._vitals.health())
-        problem, recorder = self._handle.problem, self._intake.recorder
-        if problem is None:
-            self._written_at, self._written_condition, recorder.lost = now, condition, 0
-        else:
-            self._retry_at = time.monotonic() + _RETRY_SECONDS
-        self._housekeeping.note_write(problem, recorder.lost)
-        if problem and self._sender:
+    def _commit(self, now: float) -> bool:
+        written = self._committer.commit(now)
+        if not written and self._sender:
             self._alarms.send_from_memory(self._sender.send_unstored)
-        return problem is None
+        return written
 
     def _do_chores(self, now: float) -> None:
+        # The first state is retained for minutes, so it waits until the devices have had their turn.
+        settled = self._chores_at > 0 or not self._samplers
         self._chores_at = time.monotonic() + _CHORES_SECONDS
-        if self._replacements != self._storage.replacements:
-            self._replacements = self._storage.replacements
-            self._writer.start_afresh()
         self._housekeeping.check(now - self._timekeeper.era.began if self._timekeeper.doubtful else None)
         with self._handle.use() as db:
             if db:
@@ -192,7 +162,7 @@ class _Station:
                 boot, offset = state.get(db, "clock_vouched", (None, 0))
                 if boot == self._clock.boot:
                     self._timekeeper.vouch(offset)
-        if self._sender:
+        if self._sender and settled:
             self._sender.offer_state(self._vitals.state())
         if stalled := [worker.name for worker in self._workers if worker.stalled]:
             log.error("no progress in: %s", ", ".join(stalled))
@@ -206,7 +176,7 @@ class _Station:
         self._timekeeper.observe()
         self._intake.recorder.close_ended()
         deadline = time.monotonic() + _LAST_WRITE_SECONDS
-        while not (written := self._write(self._clock.monotonic())) and time.monotonic() < deadline:
+        while not (written := self._commit(self._clock.monotonic())) and time.monotonic() < deadline:
             self._storage.maintain(1)
             time.sleep(0.5)
         _join(self._workers)

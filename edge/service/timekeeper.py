@@ -56,8 +56,8 @@ class Timekeeper:
 
     def observe(self) -> None:
         """Look for a step or a confirmation."""
-        offset = self._clock.utc_offset()
-        if self._confirms(offset):
+        offset, confirmed = self._read()
+        if confirmed:
             era = self._confirmed(offset)
         elif _differ(offset, self.era.system_offset):
             era = self._stepped(offset)
@@ -71,8 +71,8 @@ class Timekeeper:
         """The era of before a restart, unless the clock was meddled with in between."""
         if era is None or era.began > self._clock.monotonic():
             return None
-        offset = self._clock.utc_offset()
-        unexplained = _differ(offset, era.system_offset) and not self._confirms(offset)
+        offset, confirmed = self._read()
+        unexplained = _differ(offset, era.system_offset) and not confirmed
         return None if unexplained and era.trust != "doubtful" else era
 
     def _first_era(self) -> Era:
@@ -83,10 +83,17 @@ class Timekeeper:
             offset, "assumed" if self._possible(offset) and not awaits_server else "doubtful"
         )
 
-    def _confirms(self, offset: float) -> bool:
+    def _read(self) -> tuple[float, bool]:
+        """The system clock's offset, and whether anyone vouches for it."""
+        # Asked on both sides, or a step in between would confirm the wrong offset.
+        before, offset, after = (
+            self._clock.synchronised(),
+            self._clock.utc_offset(),
+            self._clock.synchronised(),
+        )
         vouched = self._vouched_offset is not None and not _differ(offset, self._vouched_offset)
         possible = self._clock.monotonic() + offset >= self._clock.earliest
-        return possible and (vouched or self._clock.synchronised())
+        return offset, possible and (vouched or (before and after))
 
     def _possible(self, offset: float) -> bool:
         return self._clock.monotonic() + offset >= self._floor

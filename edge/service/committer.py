@@ -1,0 +1,65 @@
+"""When to write: seldom enough to spare the card, often enough that a power cut costs a minute at most."""
+
+import math
+import time
+
+from edge.service.housekeeping import Housekeeping
+from edge.service.recorder import Recorder
+from edge.service.storage import Handle
+from edge.service.vitals import Vitals
+from edge.service.writer import Writer
+
+_LONGEST_UNWRITTEN = 60.0
+_SHORTEST_BETWEEN_WRITES = 5.0  # for records of a second
+_IDLE_WRITE_SECONDS = 600.0  # with nothing to record, the day is still noted as one of running
+_RETRY_SECONDS = 3.0
+
+
+class Committer:
+    """Times are the station's monotonic clock, but for retries, which wait for the real disk."""
+
+    def __init__(
+        self, handle: Handle, recorder: Recorder, writer: Writer, vitals: Vitals, housekeeping: Housekeeping
+    ) -> None:
+        self._handle, self._recorder, self._writer = handle, recorder, writer
+        self._vitals, self._housekeeping = vitals, housekeeping
+        self._written_at = self._next_part_at = -math.inf
+        self._written_condition: object = None
+        self._retry_at = 0.0
+
+    @property
+    def caught_up(self) -> bool:
+        return not (self._writer.has_records or self._writer.has_news)
+
+    def close_intervals(self, horizon: float) -> None:
+        """No more samples will come from before `horizon`."""
+        # A long interval is stored in parts, which the store pools.
+        if self._recorder.seconds > _LONGEST_UNWRITTEN and horizon >= self._next_part_at and self.caught_up:
+            self._next_part_at = horizon + _LONGEST_UNWRITTEN - 1
+            self._recorder.close_ended()
+        self._recorder.close_ended(horizon)
+
+    def is_due(self, now: float) -> bool:
+        if time.monotonic() < self._retry_at:
+            return False
+        if self._writer.has_news:
+            return True
+        waited = now - self._written_at
+        if self._writer.has_records:
+            # On a bench whose clock stands still, waiting longer would mean for ever.
+            return waited >= _SHORTEST_BETWEEN_WRITES or waited == 0
+        changed = self._vitals.condition() != self._written_condition
+        return waited > _IDLE_WRITE_SECONDS or (changed and not 0 < waited < _SHORTEST_BETWEEN_WRITES)
+
+    def commit(self, now: float) -> bool:
+        condition = self._vitals.condition()
+        with self._handle.use() as db:
+            if db:
+                self._writer.write(db, self._vitals.health())
+        problem = self._handle.problem
+        if problem is None:
+            self._written_at, self._written_condition, self._recorder.lost = now, condition, 0
+        else:
+            self._retry_at = time.monotonic() + _RETRY_SECONDS
+        self._housekeeping.note_write(problem, self._recorder.lost)
+        return problem is None
