@@ -8,6 +8,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from enum import IntEnum
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,6 +22,7 @@ from sim.faults import Timeline
 Supply = Callable[[int, float], float]
 
 _TABLE_STEPS = 10_000
+_SETTLING_ROUNDS, _SETTLED = 5, 0.002
 # By whether it is lead-acid. The first makes such a battery reach absorption near 85 % at a tenth of C.
 _RELUCTANCE_OHM_AH = {True: 0.37, False: 0.03}  # a cell's
 _ABSORPTION_SECONDS = {True: 7200.0, False: 1800.0}
@@ -62,13 +64,40 @@ class Duty:
 
 @dataclass(frozen=True)
 class BatteryDay:
+    end: Charge
     voltage: Floats
     current: Floats
     load_current: Floats
     share_used: Floats  # of what the array could give
     state: Floats
     stage: Floats
-    end: Charge
+
+
+class _Terminals(NamedTuple):
+    """The battery as the controller sees it during one step."""
+
+    resting: float  # V
+    falling: float  # ohm, in discharge
+    rising: float  # ohm, in charge
+    gassing: float  # A at rest, which grow by a factor e with every `gassing_volts`
+    gassing_volts: float
+
+    def current_at(self, volts: float) -> float:
+        above = volts - self.resting
+        if above <= 0:
+            return above / self.falling
+        return above / self.rising + self.gassing * math.expm1(above / self.gassing_volts)
+
+    def voltage_at(self, current: float, limit: float) -> float:
+        if current <= 0:
+            # Under an impossible load the terminals collapse, but not through zero.
+            return max(self.resting + current * self.falling, self.resting / 2)
+        # Newton's method, from above, where it cannot overshoot.
+        volts = min(self.resting + current * self.rising, limit)
+        while (excess := self.current_at(volts) - current) > 1e-6 * (1 + current):
+            gassing = self.gassing * math.exp((volts - self.resting) / self.gassing_volts)
+            volts -= excess / (1 / self.rising + gassing / self.gassing_volts)
+        return volts
 
 
 class Bank:
@@ -94,36 +123,47 @@ class Bank:
 
     def run(self, duty: Duty, charge: Charge) -> BatteryDay:
         state, exponential, reconnect_at = charge.state, charge.exponential, charge.reconnect_at
-        capacity, hours, low = self._battery.capacity_ah, duty.seconds / 3600, self._points.low
+        capacity, hours = self._battery.capacity_ah, duty.seconds / 3600
         volts, held, rows = self._battery.nominal_voltage, 0.0, []
         stage_held, hold_seconds = self._holding(duty.number)
-        for step, (watts, stuck, ageing, left, gassing_at, high, floating) in enumerate(
-            self._conditions(duty)
-        ):
-            resting, falling, rising, reluctance = self._table[round(state * _TABLE_STEPS)]
-            cell = (resting + exponential, falling * ageing, rising * ageing + reluctance, gassing_at)
-            if not step:
-                volts = cell[0]
-            load = watts / volts + stuck * capacity if state >= reconnect_at else 0.0
-            offered = duty.supply(step, volts)
+        for step, conditions in enumerate(self._conditions(duty)):
+            watts, stuck, ageing, left, absorption, high, floating = conditions
+            terminals = self._terminals(state, exponential, ageing, absorption)
             limit = floating if held >= hold_seconds else high
-            given = min(max(self._current_at(limit, *cell) + load, 0.0), offered)
-            current = given - load
-            volts = self._voltage_at(current, limit, *cell)
-            stage = Stage.BULK if offered else Stage.OFF
+            accepted = terminals.current_at(limit)
+            # Load and supply are powers, so their currents depend on the voltage that they bring about.
+            for _ in range(_SETTLING_ROUNDS):
+                load = watts / volts + stuck * capacity if state >= reconnect_at else 0.0
+                offered = duty.supply(step, volts)
+                given = min(max(accepted + load, 0.0), offered)
+                volts, assumed = terminals.voltage_at(given - load, limit), volts
+                if abs(volts / assumed - 1) < _SETTLED:
+                    break
+            current, stage = given - load, Stage.BULK if offered else Stage.OFF
             if given < offered:
                 stage = Stage.FLOAT if held >= hold_seconds else stage_held
                 held += duty.seconds
             rows.append((volts, current, load, given / offered if offered else 1.0, state, stage))
 
-            stored = (volts - cell[0]) / cell[2] if current > 0 else current
+            stored = (volts - terminals.resting) / terminals.rising if current > 0 else current
             state = min(max(state + stored * hours / (capacity * left), 0.0), 1.0)
             exponential = self._model.next_exponential(exponential, state, stored / left, hours)
             if state >= reconnect_at:
                 # A stuck load bypasses the controller's cut-off, and stops only when the battery is flat.
-                empty = state == 0 or (volts < low and not stuck and current < 0)
+                empty = state == 0 or (volts < self._points.low and not stuck and current < 0)
                 reconnect_at = min(state + _RECONNECT_GAIN, 0.95) if empty else 0.0
-        return BatteryDay(*np.array(rows).T, end=Charge(state, exponential, reconnect_at))
+        return BatteryDay(Charge(state, exponential, reconnect_at), *np.array(rows).T)
+
+    def _terminals(self, state: float, exponential: float, ageing: float, absorption: float) -> _Terminals:
+        resting, falling, rising, reluctance = self._table[round(state * _TABLE_STEPS)]
+        gassing = self._gassing_amperes * math.exp((resting + exponential - absorption) / self._gassing_volts)
+        return _Terminals(
+            resting + exponential,
+            falling * ageing,
+            rising * ageing + reluctance,
+            gassing,
+            self._gassing_volts,
+        )
 
     def _holding(self, day_number: int) -> tuple[Stage, float]:
         """The stage in which the controller holds its highest voltage today, and for how long."""
@@ -146,28 +186,4 @@ class Bank:
         ageing = sizes("internal_resistance", times, otherwise=1.0)
         left = 1 - sizes("capacity_fade", times)
         columns = (duty.load_watts, sizes("deep_discharge", times), ageing, left, absorption, *limits)
-        return np.column_stack(columns).tolist()  # type: ignore[no-any-return]
-
-    def _current_at(
-        self, volts: float, resting: float, falling: float, rising: float, gassing_at: float
-    ) -> float:
-        if volts <= resting:
-            return (volts - resting) / falling
-        return (
-            (volts - resting) / rising + self._gassing(volts, gassing_at) - self._gassing(resting, gassing_at)
-        )
-
-    def _voltage_at(
-        self, current: float, limit: float, resting: float, falling: float, rising: float, gassing_at: float
-    ) -> float:
-        if current <= 0:
-            # Under an impossible load the terminals collapse, but not through zero.
-            return max(resting + current * falling, resting / 2)
-        # Newton's method, from above, where it cannot overshoot.
-        volts = min(resting + current * rising, limit)
-        while (excess := self._current_at(volts, resting, falling, rising, gassing_at) - current) > 1e-4:
-            volts -= excess / (1 / rising + self._gassing(volts, gassing_at) / self._gassing_volts)
-        return volts
-
-    def _gassing(self, volts: float, gassing_at: float) -> float:
-        return self._gassing_amperes * math.exp((volts - gassing_at) / self._gassing_volts)
+        return np.column_stack(columns).tolist()

@@ -17,19 +17,21 @@ def main() -> None:
 
 
 @main.command()
-@click.option("--out", type=PATH, default="demo-report", show_default=True, help="The report's folder.")
-def demo(out: Path) -> None:
+@click.option("--output", type=PATH, default="demo-report", show_default=True, help="The report's folder.")
+def demo(output: Path) -> None:
     """Run the whole chain through a simulated week, and print what a subscriber received."""
     from sim.demo.run import run_demo
 
-    run_demo(out)
+    run_demo(output)
 
 
 @main.command()
 @click.argument("scenario", type=PATH, default="healthy")
-@click.option("--out", type=PATH, default="bench", show_default=True, help="The folder for ports and truth.")
+@click.option(
+    "--output", type=PATH, default="bench", show_default=True, help="The folder for ports and truth."
+)
 @click.option("--bench-clock", type=PATH, help="Make this clock file, for: sunpost run --bench-clock FILE")
-def serve(scenario: Path, out: Path, bench_clock: Path | None) -> None:
+def serve(scenario: Path, output: Path, bench_clock: Path | None) -> None:
     """Play instruments for a station to poll, and print its station.toml.
 
     SCENARIO is a TOML file, or one of: healthy (the default), demo, every-device.
@@ -37,13 +39,13 @@ def serve(scenario: Path, out: Path, bench_clock: Path | None) -> None:
     from sim.scenario import load_scenario
     from sim.serve import serve
 
-    serve(load_scenario(scenario), out, bench_clock, announce=click.echo)
+    serve(load_scenario(scenario), output, bench_clock, announce=click.echo)
 
 
 @main.command()
 @click.argument("scenario", type=PATH, default="healthy")
-@click.option("--out", type=PATH, default="simulated", show_default=True, help="The folder to write.")
-def generate(scenario: Path, out: Path) -> None:
+@click.option("--output", type=PATH, default="simulated", show_default=True, help="The folder to write.")
+def generate(scenario: Path, output: Path) -> None:
     """Write simulated data, a station.toml for them, and their truth.
 
     SCENARIO is a TOML file, or one of: healthy (the default), demo, every-device.
@@ -52,8 +54,8 @@ def generate(scenario: Path, out: Path) -> None:
     from sim.journal import DATA, STATION, TRUTH
     from sim.scenario import load_scenario
 
-    days = generate(load_scenario(scenario), out)
+    days = generate(load_scenario(scenario), output)
     click.echo(
-        f"Wrote {days} simulated day{'s' * (days != 1)} to {out / DATA}, and the truth to {out / TRUTH}."
+        f"Wrote {days} simulated day{'s' * (days != 1)} to {output / DATA}, and the truth to {output / TRUTH}."
     )
-    click.echo(f"Analyse them with: sunpost analyze --config {out / STATION} {out / DATA}")
+    click.echo(f"Analyse them with: sunpost analyze --config {output / STATION} {output / DATA}")

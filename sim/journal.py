@@ -26,7 +26,7 @@ DATA, TRUTH, STATION = "data.csv", "truth.json", "station.toml"
 def claimed(folder: Path, *names: str) -> Iterator[None]:
     """Makes the folder this run's alone. Files with these names are replaced only if a run wrote them."""
     if folder.exists() and not folder.is_dir():
-        raise InputError(f"{folder}: is a file. Name a folder with --out.")
+        raise InputError(f"{folder}: is a file. Name a folder with --output.")
     folder.mkdir(parents=True, exist_ok=True)
     descriptor = os.open(folder, os.O_RDONLY)
     try:
@@ -34,13 +34,13 @@ def claimed(folder: Path, *names: str) -> Iterator[None]:
             fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:
             raise OperationError(
-                f"{folder}: another simulator is using it. Name another with --out."
+                f"{folder}: another simulator is using it. Name another with --output."
             ) from None
         for name in set(names) - _written_before(folder):
             if (folder / name).exists():
                 raise InputError(
                     f"{folder / name}: was not written by the simulator, and would be replaced. "
-                    "Move it, or name another folder with --out."
+                    "Move it, or name another folder with --output."
                 )
         yield
     finally:

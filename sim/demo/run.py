@@ -39,7 +39,7 @@ def run_demo(report_folder: Path) -> None:
         click.echo(_introduction(bench.world))
         received = _play(bench, folder)
         click.echo(_account(received))
-        _write_report(folder / "station.toml", report_folder)
+        _write_report(folder / "station.toml", _summaries(received)[-1]["date"], report_folder)
     click.echo(f"\nThe station's report on this simulated week: {report_folder / 'index.html'}")
 
 
@@ -52,23 +52,31 @@ def _play(bench: Bench, folder: Path) -> Received:
     with embedded_broker() as port, subscription(port, topics) as received, bench:
         broker = f'[mqtt]\nurl = "mqtt://{HOST}:{port}"\nprotocol = "3.1.1"\nstate_seconds = 0\n'
         (folder / "station.toml").write_text(f"{bench.configuration}\n{broker}", encoding="utf-8")
-        with _station(folder) as station, Progress("Running the week", days + 1) as progress:
-            reached, since = 0.0, time.monotonic()
-            while (arrived := len(_summaries(received))) < days:
-                bench.check()
-                done = (
-                    days * (clock.true_time - world.start) / (clock.hold_at - world.start)
-                ) + arrived / days
-                if done > reached:
-                    reached, since = done, time.monotonic()
-                if station.poll() is not None or time.monotonic() - since > _STALLED_SECONDS:
-                    log = (folder / "log").read_text(errors="replace")[-2000:]
-                    raise OperationError(
-                        f"The station stopped after {arrived} summaries. Its log ends:\n{log}"
-                    )
-                progress.update(done)
-                time.sleep(0.1)
+        with _station(folder) as station:
+            if not _await_summaries(bench, clock, station, received):
+                log = (folder / "log").read_text(errors="replace")[-2000:]
+                raise OperationError(f"The station did not get through the week. Its log ends:\n{log}")
         return list(received)
+
+
+def _await_summaries(
+    bench: Bench, clock: ClockFile, station: subprocess.Popen[bytes], received: Received
+) -> bool:
+    """False if the station ends, fails to analyse a day or stands still. A slow machine is no failure."""
+    days, start = bench.world.days or 0, bench.world.start
+    reached, since = 0.0, time.monotonic()
+    with Progress("Running the week", 1) as progress:
+        while (arrived := len(_summaries(received))) < days:
+            bench.check()
+            done = 0.8 * (clock.true_time - start) / (clock.hold_at - start) + 0.2 * arrived / days
+            if done > reached:
+                reached, since = done, time.monotonic()
+            failed = any(payload.get("kind") == "analysis_failed" for _, payload in list(received))
+            if failed or station.poll() is not None or time.monotonic() - since > _STALLED_SECONDS:
+                return False
+            progress.update(done)
+            time.sleep(0.1)
+    return True
 
 
 @contextlib.contextmanager
@@ -88,9 +96,11 @@ def _station(folder: Path) -> Iterator[subprocess.Popen[bytes]]:
             station.wait()
 
 
-def _write_report(config: Path, folder: Path) -> None:
+def _write_report(config: Path, last_day: str, folder: Path) -> None:
     result = subprocess.run(
-        [*_SUNPOST, "report", "--config", config, "--out", folder], capture_output=True, text=True
+        [*_SUNPOST, "report", "--config", config, "--to", last_day, "--output", folder],
+        capture_output=True,
+        text=True,
     )
     if result.returncode:
         raise OperationError(f"The report could not be written: {result.stderr.strip()}")
@@ -119,6 +129,6 @@ def _summaries(received: Received) -> list[dict[str, Any]]:
 
 def _account(received: Received) -> str:
     events = [payload for topic, payload in received if topic.endswith("/event")]
-    lines = [f"  {each['time']}  {each['kind']} ({each['subject']}) {each['event']}" for each in events]
+    lines = [f"  {each['time']}  {each['kind']} ({each['subject']}) {each['state']}" for each in events]
     table = format_table(_summaries(received))
     return "\n".join(["What the subscriber received:", "", table, "", "Events", *lines])

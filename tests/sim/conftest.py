@@ -1,0 +1,14 @@
+from pathlib import Path
+
+import pytest
+
+from sim.bench import Bench
+from sim.pytest_plugin import sunpost_bench  # noqa: F401
+from sim.scenario import load_scenario
+from tests.support.bench import Clock
+
+
+@pytest.fixture(scope="module")
+def every_device():
+    with Bench(load_scenario(Path("every-device")), Clock()) as bench:
+        yield bench
