@@ -11,8 +11,8 @@ from edge.network.database import Central, DatabaseError, open_central
 from edge.network.handover import Handover
 from edge.network.inlet import Inlet
 from edge.uplink import topics
-from edge.uplink.connection import LinkError
 from edge.uplink.dialler import Dialler, backoff
+from edge.uplink.failures import LinkError
 from edge.uplink.settings import Broker
 
 log = logging.getLogger(__name__)

@@ -7,8 +7,8 @@ name, stops that flow, stores what is queued, and then erases the session.
 from edge.network import inlet, seats
 from edge.network.database import Central
 from edge.network.inlet import Inlet
-from edge.uplink.connection import LinkError
 from edge.uplink.dialler import connect
+from edge.uplink.failures import LinkError
 from edge.uplink.settings import Broker
 
 _QUIET_SECONDS = 0.2

@@ -1,4 +1,4 @@
-"""One connection to a broker, driven by the caller's thread. The only module that talks to paho.
+"""One connection to a broker, driven by the caller's thread. The only module that drives paho.
 
 A paho client is never reused: on reconnecting it would send again whatever it still holds in memory,
 and the caller's own queue already does that. Callbacks only note what happened, so none can fail.
@@ -8,6 +8,7 @@ import select
 import socket
 import ssl
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,7 +19,8 @@ from paho.mqtt.properties import Properties
 from paho.mqtt.reasoncodes import ReasonCode
 from paho.mqtt.subscribeoptions import SubscribeOptions
 
-from edge.uplink import credentials
+from edge.uplink import credentials, failures
+from edge.uplink.failures import LinkError
 from edge.uplink.settings import Broker
 
 Message = paho.MQTTMessage
@@ -28,25 +30,15 @@ V5, V311 = "5", "3.1.1"
 # For each of TCP, TLS and the broker's answer. A satellite link needs several seconds.
 CONNECT_SECONDS = 10.0
 
+_SLOW_SECONDS = 0.75
+
 _MOST_IN_FLIGHT = 16  # Mosquitto hangs up beyond 20
 _LARGEST_PACKET_BYTES = 268_435_455
-_UNSUPPORTED_VERSION, _BAD_LOGIN, _NOT_AUTHORISED, _KEEPALIVE_TIMEOUT = 132, 134, 135, 141
+_KEEPALIVE_TIMEOUT = 141
 
 # These bound the memory that one poll can take.
 _READS_PER_POLL = 100
 _LARGE_BYTES = 65_536
-
-
-class LinkError(Exception):
-    """No connection was made. The message says why and what to check."""
-
-
-class VersionRefusedError(LinkError):
-    """The broker said that it does not speak this version of MQTT."""
-
-
-class HungUpError(LinkError):
-    """The other end closed without a word: an old broker, or one that is going down."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,8 +54,17 @@ class Session:
 
 
 class Connection:
-    def __init__(self, broker: Broker, session: Session, protocol: str) -> None:
-        """Connects, or raises LinkError. A wrong password or certificate file raises InputError."""
+    def __init__(
+        self,
+        broker: Broker,
+        session: Session | None,
+        protocol: str,
+        if_slow: Callable[[], None] | None = None,
+    ) -> None:
+        """Connects, or raises LinkError. A wrong password or certificate file raises InputError.
+
+        With no `session` it sends the barest greeting. `if_slow` is called if the answer is not prompt.
+        """
         self.protocol = protocol
         self.lost: str | None = None  # why it ended
         self.timed_out = False
@@ -80,6 +81,7 @@ class Connection:
         self._client = self._new_client(broker, session)
         try:
             self._open(broker, session)
+            self._await_greeting(if_slow)
         except LinkError:
             self.drop("never opened")
             raise
@@ -143,22 +145,24 @@ class Connection:
             if len(self.messages) == before or len(self.messages[-1].payload) > _LARGE_BYTES:
                 return
 
-    def _new_client(self, broker: Broker, session: Session) -> paho.Client:
+    def _new_client(self, broker: Broker, session: Session | None) -> paho.Client:
+        persistent = session is not None and session.persistent
         client = paho.Client(
             CallbackAPIVersion.VERSION2,
-            session.client_id,
-            clean_session=None if self.protocol == V5 else not session.persistent,
+            session.client_id if session else "",
+            clean_session=None if self.protocol == V5 else not persistent,
             protocol=paho.MQTTv5 if self.protocol == V5 else paho.MQTTv311,
             reconnect_on_failure=False,
-            manual_ack=session.persistent,
+            manual_ack=persistent,
         )
         client.connect_timeout = CONNECT_SECONDS
         client.max_inflight_messages = 0  # callers keep to `send_window`
-        client.username, password = credentials.login(broker, session.default_username)
-        client.password = password  # type: ignore[assignment]
+        if session:
+            login: Any = credentials.login(broker, session.default_username)  # paho takes bytes too
+            client.username_pw_set(*login)
         if self._address.tls:
             client.tls_set_context(credentials.tls_context(broker))
-        if session.will:
+        if session and session.will:
             client.will_set(*session.will, qos=1, retain=True)
         client.on_connect = self._on_connect
         client.on_disconnect = self._on_disconnect
@@ -171,9 +175,9 @@ class Connection:
         )
         return client
 
-    def _open(self, broker: Broker, session: Session) -> None:
+    def _open(self, broker: Broker, session: Session | None) -> None:
         options: dict[str, Any] = {}
-        if self.protocol == V5:
+        if session and self.protocol == V5:
             properties = Properties(PacketTypes.CONNECT)
             properties.ReceiveMaximum = session.receive_window
             properties.MaximumPacketSize = session.receive_bytes
@@ -182,31 +186,25 @@ class Connection:
         try:
             self._client.connect(self._address.host, self._address.port, broker.keepalive_seconds, **options)
         except (OSError, ValueError) as error:
-            raise LinkError(f"{self._address}: {_explain(error)}") from None
+            raise failures.unreached(self._address, error) from None
         sock: Any = self._client.socket()
         if sock is not None:
             sock.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        deadline = time.monotonic() + CONNECT_SECONDS
-        while self._greeting is None and not self.lost and time.monotonic() < deadline:
-            self.poll(1.0)
-        self._client.on_log = None  # it costs time with every message
-        if self._greeting is None or self._greeting.is_failure:
-            raise self._refusal()
 
-    def _refusal(self) -> LinkError:
-        where, greeting = self._address, self._greeting
-        if greeting is not None and greeting.value == _UNSUPPORTED_VERSION:
-            return VersionRefusedError(f'{where}: does not speak MQTT {self.protocol}. Use protocol "auto".')
-        if greeting is not None and greeting.value in (_BAD_LOGIN, _NOT_AUTHORISED):
-            return LinkError(f"{where}: refused the login ({greeting}). Check the user name and password.")
-        if greeting is not None:
-            return LinkError(f"{where}: refused the connection ({greeting}). See the broker's log.")
-        if not self.lost or self.timed_out:
-            return LinkError(f"{where}: connected, but no broker answered. Check the port and the broker.")
-        if "ALERT" in self._socket_error:
-            return LinkError(f"{where}: refused the TLS session. {_CHECK_CERTIFICATE}")
-        remedy = _CHECK_CERTIFICATE if where.tls else "If it expects TLS, use mqtts://."
-        return HungUpError(f"{where}: closed the connection without answering. {remedy}")
+    def _await_greeting(self, if_slow: Callable[[], None] | None) -> None:
+        started, waited = time.monotonic(), 0.0
+        while self._greeting is None and not self.lost and waited < CONNECT_SECONDS:
+            if if_slow and waited >= _SLOW_SECONDS:
+                if_slow()
+                if_slow = None
+            self.poll(_SLOW_SECONDS)
+            waited = time.monotonic() - started
+        self._client.on_log = None  # it costs time with every message
+        if self._greeting is None:
+            hung_up = bool(self.lost) and not self.timed_out
+            raise failures.unanswered(self._address, hung_up, self._socket_error)
+        if self._greeting.is_failure:
+            raise failures.refused(self._address, self.protocol, self._greeting.value, str(self._greeting))
 
     def _on_connect(self, _client: Any, _data: Any, _flags: Any, reason: ReasonCode, properties: Any) -> None:
         self._greeting = reason
@@ -232,25 +230,3 @@ class Connection:
         # Under TLS 1.3 a certificate is refused after the handshake, and paho tells only its log.
         if level == paho.MQTT_LOG_ERR:
             self._socket_error = text
-
-
-_CHECK_CERTIFICATE = (
-    "Check that a client certificate is given, in date, and from a CA that the broker trusts."
-)
-
-
-def _explain(error: Exception) -> str:
-    if isinstance(error, ssl.SSLCertVerificationError):
-        return (
-            f"its certificate is not trusted ({error.verify_message.rstrip('.')}). "
-            "Check the CA file, the host's name and this machine's clock."
-        )
-    if isinstance(error, ssl.SSLError | ConnectionResetError):
-        reason = getattr(error, "reason", None) or error.strerror
-        return (
-            f"the handshake failed ({reason}). Check that this port speaks TLS, and the client certificate."
-        )
-    if isinstance(error, socket.gaierror | ValueError):
-        return "the host's name is not known. Check its spelling, the network and DNS."
-    reason = getattr(error, "strerror", None) or "timed out"
-    return f"cannot be reached ({reason}). Check the address, the network and that the broker runs."

@@ -7,10 +7,12 @@ hanging up counts only if it happens again straight after 3.1.1 has been seen to
 
 import logging
 import random
+import threading
 import time
 
 from drivers.errors import InputError
-from edge.uplink.connection import V5, V311, Connection, HungUpError, LinkError, Session, VersionRefusedError
+from edge.uplink.connection import V5, V311, Connection, Session
+from edge.uplink.failures import HungUpError, LinkError, VersionRefusedError
 from edge.uplink.settings import Broker
 
 log = logging.getLogger(__name__)
@@ -34,7 +36,7 @@ def connect(broker: Broker, session: Session) -> Connection:
     if broker.protocol != "auto":
         return Connection(broker, session, broker.protocol)
     try:
-        return Connection(broker, session, V5)
+        return Connection(broker, session, V5, if_slow=lambda: _ask_version(broker))
     except VersionRefusedError:
         return Connection(broker, session, V311)
     except HungUpError:
@@ -43,6 +45,16 @@ def connect(broker: Broker, session: Session) -> Connection:
         return Connection(broker, session, V5)
     except HungUpError:
         return Connection(broker, session, V311)
+
+
+def _ask_version(broker: Broker) -> None:
+    """amqtt misreads a full MQTT 5 greeting and waits for more of it, but does refuse a bare one."""
+    try:
+        Connection(broker, None, V5).close()
+    except VersionRefusedError:
+        raise
+    except LinkError:
+        return
 
 
 class Dialler:
@@ -94,3 +106,25 @@ class Dialler:
         if text not in self._logged:
             self._logged.add(text)
             log.log(level, "%s", text)
+
+
+class Attempt(threading.Thread):
+    """Dials aside. Nothing bounds a name look-up, or a host with many addresses that all time out."""
+
+    def __init__(self, dialler: Dialler) -> None:
+        super().__init__(name="dialler", daemon=True)
+        self._dialler = dialler
+        self._outcome: Connection | BaseException | None = None
+        self.start()
+
+    def run(self) -> None:
+        try:
+            self._outcome = self._dialler.dial()
+        except BaseException as error:
+            self._outcome = error
+
+    def result(self) -> Connection | None:
+        """Once it has ended. An unforeseen error is raised here, in the caller's thread."""
+        if isinstance(self._outcome, BaseException):
+            raise self._outcome
+        return self._outcome

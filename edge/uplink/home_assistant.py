@@ -51,6 +51,24 @@ _HEALTH: dict[tuple[str, str], dict[str, Any]] = {
         "name": "Last day's sky",
         "value_template": f"{{{{ {_LAST_DAY}.get('verdict') }}}}",
     },
+    ("sensor", "irradiation"): {
+        "name": "Last day's global irradiation",
+        "unit_of_measurement": "Wh/m²",  # no device class has this unit
+        "suggested_display_precision": 0,
+        "value_template": f"{{{{ ({_LAST_DAY}.get('irradiation') or {{}}).get('ghi') }}}}",
+    },
+    ("sensor", "sunshine"): {
+        "name": "Last day's sunshine",
+        "device_class": "duration",
+        "unit_of_measurement": "h",
+        "value_template": f"{{{{ {_LAST_DAY}.get('sunshine_hours') }}}}",
+    },
+    ("sensor", "outbox"): {
+        "name": "Messages waiting",
+        "state_class": "measurement",
+        "entity_category": "diagnostic",
+        "value_template": "{{ value_json.get('outbox') }}",
+    },
     ("sensor", "disk_free"): {
         "name": "Free disk space",
         "device_class": "data_size",

@@ -10,8 +10,9 @@ import time
 from drivers.errors import InputError
 from edge.config import Config
 from edge.uplink import topics
-from edge.uplink.connection import CONNECT_SECONDS, Connection, LinkError, Session
+from edge.uplink.connection import CONNECT_SECONDS, Connection, Session
 from edge.uplink.dialler import connect
+from edge.uplink.failures import LinkError
 
 _SUMMARY_BYTES = 16_384
 

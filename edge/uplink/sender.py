@@ -17,7 +17,7 @@ from edge.store.database import transaction
 from edge.uplink import home_assistant, topics
 from edge.uplink.announcer import Announcer
 from edge.uplink.connection import Connection, Session
-from edge.uplink.dialler import Dialler
+from edge.uplink.dialler import Attempt, Dialler
 from edge.uplink.feeds import OutboxFeed, RecordFeed
 from edge.uplink.resend import Resends
 from edge.uplink.window import Holds, Outgoing, Window
@@ -26,7 +26,7 @@ IDLE_SECONDS = 1.0
 MOST_UNSTORED = 100
 
 _GOODBYE_SECONDS = 2.0
-_WRITE_RETRY_SECONDS = 3.0  # each try at a locked database keeps the link waiting
+WRITE_RETRY_SECONDS = 3.0  # each try at a locked database keeps the link waiting
 
 
 @dataclass(frozen=True)
@@ -45,6 +45,7 @@ class Sender:
         will = (topics.topic(self._station, topics.STATUS), topics.OFFLINE)
         session = Session(client_id=f"sunpost-{self._station}", default_username=self._station, will=will)
         self._dialler = Dialler(self._mqtt, session)
+        self._attempt: Attempt | None = None
         self._holds = Holds()
         self._window: Window | None = None
         self._announcer = Announcer(self._mqtt, self._station)
@@ -88,7 +89,7 @@ class Sender:
     def close(self, db: sqlite3.Connection | None = None) -> None:
         """Says `offline`. Given the calling thread's `db`, it also writes down the last answers."""
         self._closed.set()
-        # A step that takes longer is stuck in connecting, and the will speaks for it.
+        # A step that takes longer is stuck in the database, and the will speaks for it.
         if not self._stepping.acquire(timeout=_GOODBYE_SECONDS + IDLE_SECONDS):
             return
         try:
@@ -102,9 +103,15 @@ class Sender:
             self._stepping.release()
 
     def _connect(self) -> None:
-        if wait := self._dialler.seconds_to_wait:
+        if self._attempt is None and (wait := self._dialler.seconds_to_wait):
             self._closed.wait(min(wait, IDLE_SECONDS))
-        elif (connection := self._dialler.dial()) is None:
+            return
+        attempt = self._attempt = self._attempt or Attempt(self._dialler)
+        attempt.join(IDLE_SECONDS)
+        if attempt.is_alive():
+            return
+        self._attempt = None
+        if (connection := attempt.result()) is None:
             self._holds.clear()
         else:
             connection.subscribe(topics.topic(self._station, topics.RESEND), keep_retain_flag=True)
@@ -167,7 +174,7 @@ class Sender:
                 for part in parts:
                     part.write(db)
         except sqlite3.Error:
-            self._write_due = time.monotonic() + _WRITE_RETRY_SECONDS
+            self._write_due = time.monotonic() + WRITE_RETRY_SECONDS
             raise
         for part in parts:
             part.note_written()
