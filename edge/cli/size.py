@@ -74,7 +74,7 @@ def command(
     curves: bool,
     plot: Path | None,
 ) -> None:
-    """Find the cheapest panels and batteries for a load, on the sunlight of FILE or of the station's database.
+    """Find the cheapest panels and batteries for a load, on the sunlight of FILE or of the database.
 
     With --from and --to it sizes on those days, and shows how the system holds in the other years.
     """
@@ -88,9 +88,7 @@ def command(
     plane = chosen_plane(config, tilt, azimuth)
     record = weather_on(plane, config.station, records)
     if not (weather := record.between(first, last)):
-        raise InputError(
-            f"--from and --to leave no day. Usable days run from {record.dates[0]} to {record.dates[-1]}."
-        )
+        raise InputError(f"--from and --to leave no day. There are {record.dates[0]} to {record.dates[-1]}.")
     if not catalogue_path:
         click.echo("Note: these are example prices. Give your own with --catalogue.", err=True)
     for warning in weather.warnings():

@@ -37,7 +37,7 @@ class Model(Protocol):
         """The clear-sky index of daylight hours, each from the records that had ended `lead` before it."""
 
 
-@dataclass(frozen=True)
+@dataclass
 class Persistence:
     history: History
     lead: float
@@ -58,19 +58,19 @@ class Method:
 class Forecast:
     """Hourly means in W/m²."""
 
+    description: str  # of the last model fitted
     hours: Floats
     ghi: Floats
     low: Floats
     high: Floats
     persistence: Floats
-    description: str  # of the last model fitted
 
 
 def backtest(history: History, first: float, end: float, lead: float, method: Method) -> Forecast:
     """Every hour from `first` until `end`, each from the records that had ended `lead` seconds before it."""
     hours = hours_between(first, end)
     if not history.clear_hours(hours).any():
-        return Forecast(hours, *np.zeros((4, len(hours))), "none: the sun is down")
+        return Forecast("none, since the sun is down", hours, *np.zeros((4, len(hours))))
     # The weeks before are forecast too, but only so that the first intervals have errors to go by.
     began = min(history.index.end[0], hours[0]) if len(history.index.end) else hours[0]
     rehearsal = min((hours[0] - began) / 2, _LONGEST_USE) // HOUR * HOUR
@@ -83,7 +83,7 @@ def backtest(history: History, first: float, end: float, lead: float, method: Me
     low, high = index + error_bounds(history, daylight, lead, index, method.coverage)
     columns = np.zeros((4, len(walked)))
     columns[:, clear > 0] = np.maximum([index, low, high, history.persistence(daylight - lead)], 0)
-    return Forecast(hours, *(clear * columns)[:, -len(hours) :], description)
+    return Forecast(description, hours, *(clear * columns)[:, -len(hours) :])
 
 
 def next_hours(history: History, now: float, hours: Floats, method: Method) -> Forecast:
@@ -91,7 +91,7 @@ def next_hours(history: History, now: float, hours: Floats, method: Method) -> F
     parts = [backtest(history, hour, hour + HOUR, max(hour - now, 0), method) for hour in hours]
     columns = np.concatenate([[each.ghi, each.low, each.high, each.persistence] for each in parts], axis=1)
     brightest = max(parts, key=lambda each: each.ghi[0])
-    return Forecast(hours, *columns, brightest.description)
+    return Forecast(brightest.description, hours, *columns)
 
 
 def _fit_times(began: float, first: float, end: float) -> list[float]:

@@ -63,12 +63,11 @@ def _clear_sky_models(site: Site, samples: Samples, component: str) -> list[Mode
     def part(model: Callable[[float], Irradiance]) -> Callable[[float], Floats]:
         return lambda value: getattr(model(value), component)
 
-    air = {"water": water, "pressure": pressure}
     forms = [
         (part(partial(capderou, site, samples.time, sun)), {"extra Linke": 0.0}, (-3.0, 10.0)),
         (part(lambda beta: iqbal_c(sun, beta=beta, water=water, pressure=pressure)), beta, _BETA_BOUNDS),
-        (part(partial(published.bird_hulstrom, sun, **air)), beta, _BETA_BOUNDS),
-        (part(partial(published.davies_hay, sun, **air)), beta, _BETA_BOUNDS),
+        (part(partial(published.bird_hulstrom, sun, water=water, pressure=pressure)), beta, _BETA_BOUNDS),
+        (part(partial(published.davies_hay, sun, water=water, pressure=pressure)), beta, _BETA_BOUNDS),
         # It has no aerosols to adjust.
         (lambda gain: gain * published.lacis_hansen(sun, water), {"gain": 1.0}, (0.0, np.inf)),
     ]
@@ -135,12 +134,14 @@ def _diffuse(days: Days) -> Ranking:
     days, basis = _periods(days)
     clearness, measured = days.ghi / days.extraterrestrial, np.minimum(days.dhi / days.ghi, 1)
 
-    def fraction(valid: tuple[float, float], *coefficients: float) -> Floats:
-        return published.diffuse_fraction(clearness, coefficients, valid)
+    def model(name: str, coefficients: tuple[float, ...], valid: tuple[float, float]) -> Model:
+        # A site's months span too little clearness to fix a cubic, so its curvature stays as published.
+        def fraction(a: float, b: float) -> Floats:
+            return published.diffuse_fraction(clearness, (a, b, *coefficients[2:]), valid)
 
-    models = [
-        Model(name, partial(fraction, valid), _lettered(each)) for name, (each, valid) in _FRACTIONS.items()
-    ]
+        return Model(name, fraction, _lettered(coefficients[:2]))
+
+    models = [model(name, *form) for name, form in _FRACTIONS.items()]
     return Ranking(title, basis, "DHI / GHI", measured, rank(models, measured, _each(days)))
 
 
@@ -156,7 +157,7 @@ def _each(days: Days) -> Floats:
 
 
 def _lettered(coefficients: tuple[float, ...]) -> dict[str, float]:
-    return dict(zip("abcd", coefficients, strict=False))
+    return dict(zip("abc", coefficients, strict=False))
 
 
 def _counted(count: int, noun: str) -> str:

@@ -7,6 +7,7 @@ from typing import Any, Self
 import numpy as np
 
 from edge.day import Day, split_days
+from edge.findings import Baseline
 from edge.progress import track
 from edge.series import Floats, Mask, Records
 from edge.site import Site
@@ -69,7 +70,8 @@ class Days(_Columns):
 
 def gather(site: Site, records: Records) -> tuple[Samples, Days]:
     days = list(split_days(site, records))
-    samples, totals, baseline = [], [], {}
+    samples, totals = [], []
+    baseline: Baseline = {}
     for day in track(days, "Judging days", len(days)):
         sky = judge_sky(day, baseline)
         baseline = sky.baseline

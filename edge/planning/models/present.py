@@ -28,7 +28,7 @@ def plot(path: Path, rankings: list[Ranking]) -> None:
                 len(ranking.measured) // _PLOTTED_POINTS + 1,
             )
             size = 2 if len(ranking.measured) > 200 else 8
-            for entry in ranking.entries:
+            for entry in sorted(ranking.entries, key=lambda entry: entry.name):
                 error, label = entry.estimate - ranking.measured, f"{entry.name}, {entry.published.nrmse:.3f}"
                 axes.plot(
                     ranking.measured[::shown], error[::shown], ".", markersize=size, alpha=0.6, label=label

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.optimize import least_squares
 
 from edge.planning.scores import Score, score
@@ -49,7 +50,7 @@ def rank(models: Sequence[Model], measured: Floats, groups: Floats) -> list[Entr
     )
 
 
-def _entry(model: Model, measured: Floats, fold: Floats) -> Entry:
+def _entry(model: Model, measured: Floats, fold: NDArray[np.intp]) -> Entry:
     estimate, held_out = model.predict(*model.coefficients.values()), np.full(len(measured), np.nan)
     for each in np.unique(fold):
         if fitted := _fit(model, measured, fold != each):

@@ -52,6 +52,7 @@ def _measured_clearness(estimate: Estimate, ground: Series) -> Floats:
 
     clear = averaged(clear_sky, ground.start, ground.seconds)
     clearness = possible(estimate.scene.sites[0], ground, "ghi") / np.where(clear > _DIMMEST, clear, np.nan)
+    clearness[clearness == 0] = np.nan  # a dead sensor
     return in_slots(estimate.scene, ground.middle, clearness[:, None])[:, 0]
 
 

@@ -15,7 +15,7 @@ from edge.series import Floats, Records
 from edge.site import DAY_SECONDS, Site
 
 _ENOUGH_DAYS = 20
-_PLAUSIBLE_GAIN = (0.5, 1.6)
+_PLAUSIBLE_GAIN = (0.7, 1.4)
 _PLOTTED_HOURS = 7 * HOURS_A_DAY
 
 
@@ -42,7 +42,7 @@ def estimate_site(site: Site, records: Records, settings: Settings, *, use_groun
         scored = np.where(high_sun(site, hours), measured, np.nan)
         notes += _scores("Without calibration", found.ghi[:, 0], scored)
         if use_ground and (calibration := calibrate(found, ground)):
-            _check_gain(calibration.gain)
+            notes += _odd_gain(calibration.gain)
             found = calibration.estimate
             notes.append(
                 f"Calibrated on {calibration.slots} ground values, with a gain of {calibration.gain:.3f}."
@@ -103,9 +103,9 @@ def _scores(label: str, ghi: Floats, measured: Floats) -> list[str]:
     return [f"{label}: {text}, over {result.count} hours with the sun above 10°."] if result.count else []
 
 
-def _check_gain(gain: float) -> None:
-    if not _PLAUSIBLE_GAIN[0] <= gain <= _PLAUSIBLE_GAIN[1]:
-        raise InputError(
-            f"The measured ghi is {gain:.3g} times the satellite's estimate, too far off to calibrate it. "
-            "Check its unit (--unit) and the position, or pass --no-calibration."
-        )
+def _odd_gain(gain: float) -> list[str]:
+    if _PLAUSIBLE_GAIN[0] <= gain <= _PLAUSIBLE_GAIN[1]:
+        return []
+    return [
+        "Warning: the measured ghi is far from the estimate. Check its unit, its sensor and the position."
+    ]

@@ -121,7 +121,7 @@ def _variable(file: Any, name: str, dimensions: tuple[str, ...], units: str, mea
 
 
 def _tiles(stack: Stack) -> list[tuple[slice, slice]]:
-    rows = max(np.ptp(stack.times) / SLOT, len(stack.times))
+    rows = max(float(np.ptp(stack.times)) / SLOT, len(stack.times))
     side = max(math.isqrt(int(_TILE_VALUES / rows)), 1)
     starts = itertools.product(*(range(0, length, side) for length in stack.latitude.shape))
     return [(slice(y, y + side), slice(x, x + side)) for y, x in starts]

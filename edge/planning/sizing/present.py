@@ -44,8 +44,6 @@ def curves_csv(study: Study) -> str:
 
 def plot(path: Path, study: Study) -> None:
     """A column for each of the best batteries: the curves above, and their costs below."""
-    from matplotlib.ticker import MaxNLocator
-
     batteries = list(dict.fromkeys(curve[0].battery for curve in study.curves))[:_PLOTTED_BATTERIES]
     with drawing(path, width=max(4 * len(batteries), 7)) as figure:
         grid = figure.subplots(2, len(batteries), sharex="col", sharey="row", squeeze=False)
@@ -60,8 +58,9 @@ def plot(path: Path, study: Study) -> None:
             lines[curve[0].panel.name] = steps[0]
             below.plot(counts, [each.yearly_cost for each in curve], ".-", color=colour)
             above.set(title=curve[0].battery.name, yscale="log")
-            below.set(xlabel="Batteries")
-            below.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+            below.set(xlabel="Batteries", xscale="log")
+            below.xaxis.set_major_formatter("{x:g}")
+            below.tick_params(which="minor", labelbottom=False)
         best = study.best
         lines["cheapest"] = grid[0, 0].plot(best.batteries, best.panels, "k*", markersize=13)[0]
         grid[1, 0].plot(best.batteries, best.yearly_cost, "k*", markersize=13)

@@ -55,8 +55,8 @@ def size(weather: Weather, load: Floats, catalogue: Catalogue, goal: Goal, cauti
     curves = iso_reliability(balances, catalogue, goal)
     if not curves:
         raise OperationError(
-            f"A loss of load of {percent(goal.loss_of_load, 'g')} cannot be met with up to {goal.most_panels} "
-            f"panels and {goal.most_batteries} batteries: the best is "
+            f"A loss of load of {percent(goal.loss_of_load, 'g')} cannot be met with up to "
+            f"{goal.most_panels} panels and {goal.most_batteries} batteries: the best is "
             f"{percent(lowest_loss(balances, catalogue, goal), '.2f')}. "
             "Raise --max-panels, --max-batteries or --llp, or list larger products."
         )
