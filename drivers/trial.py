@@ -71,7 +71,8 @@ class Trial:
         )
         if channel != Channel(channel=channel.channel):
             suspects = "its unit, scale and sensitivity"
-        return f"{channel.channel} reads {value:g}, outside {min(bounds):g} to {max(bounds):g}. Check {suspects}."
+        limits = f"{min(bounds):g} to {max(bounds):g}"
+        return f"{channel.channel} reads {value:g}, outside {limits}. Check {suspects}."
 
 
 def try_devices(devices: Sequence[Device]) -> list[Trial]:

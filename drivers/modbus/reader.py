@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 from drivers.backoff import Backoff
 from drivers.channels import by_channel
-from drivers.contract import Failure, Outcome, Sample
+from drivers.contract import Failure, Identity, Outcome, Sample
 from drivers.device import Device
 from drivers.identity import DIAGNOSTIC_SECONDS, IDENTITY_SECONDS, identity
 from drivers.modbus import advice
@@ -113,7 +113,8 @@ class Reader:
             return [Failure(name, self.reason)]
         self.backoff.succeeded()
         sample = Sample(name, by_channel(self.device.mapping, self._values))
-        return [sample, identity(name, self._identity)] if self._identified else [sample]
+        known = identity(name, self._identity if self._identified else {})
+        return [sample] if known == Identity(name) else [sample, known]
 
     def _extra_tasks(self) -> list[_Task]:
         diagnostics = [name for name in self.device.mapping if self._profile.quantities[name].diagnostic]

@@ -7,6 +7,7 @@ from dataclasses import replace
 from drivers.line import Line
 from drivers.modbus.client import Client, Manner, NoAnswer, Refused
 from drivers.modbus.frames import Request
+from drivers.modbus.ledger import Ledger
 from drivers.scan.found import Found
 from drivers.scan.recognise import Examiner, main_request, modbus_profiles
 
@@ -68,7 +69,8 @@ class Caller:
         heard = {unit: ledger.heard for unit, ledger in self.client.ledgers.items()}
         for line, request in calls:
             if request.unit not in self.found:
-                if self._call(line, request, self._timeout) is None:
+                # After an unanswered call, a reply may be the late one to that.
+                if self._call(line, request, self._timeout) is None or request.unit in unanswered:
                     unanswered.setdefault(request.unit, []).append((line, request))
                 else:
                     self._examine(line, request)
@@ -82,8 +84,10 @@ class Caller:
 
     def _call_patiently(self, calls: list[Call]) -> None:
         for line, request in calls * 2:
-            if request.unit not in self.found and self._call(line, request, 1 + self._timeout) is not None:
+            self.client.ledgers[request.unit] = Ledger()  # its pace was learnt from mismatched replies
+            if self._call(line, request, _STRAGGLER_SECONDS + self._timeout) is not None:
                 self._examine(line, request)
+                return
 
     def _call(self, line: Line, request: Request, timeout: float) -> bytes | None:
         """No bytes for a refusal, and None for silence."""

@@ -1,0 +1,62 @@
+import os
+
+import pytest
+
+from drivers.contract import Sample
+from tests.support.bus import Fake, Poller, Units, mc_20, ms_80s, write_station
+from tests.support.commands import free_port, sunpost
+
+EKO = {"name": "global", "profile": "eko-ms-80s", "port": "tty", "address": 62}
+MC_20 = {"profile": "eko-mc-20", "port": "tty", "channels": {"irradiance": "dni"}}
+
+
+@pytest.fixture(autouse=True)
+def bus(tmp_path):
+    with Fake(tmp_path / "tty", Units({62: ms_80s(), 1: mc_20(low_first=False)})):
+        yield
+
+
+def check(folder, *devices, more=""):
+    return sunpost("check", "--config", write_station(folder, *devices, more=more))
+
+
+def test_a_healthy_station_shows_its_readings_and_identity(tmp_path, mosquitto):
+    result = check(tmp_path, EKO | {"timeout_seconds": 5}, more=f'[mqtt]\nurl = "{mosquitto.url}"')
+    assert result.exit_code == 0
+    for expected in ('device "global": ghi 812.3', "serial number 21047062", "broker: accepts"):
+        assert expected in result.stdout
+
+
+def test_a_station_needs_no_device_and_no_broker(tmp_path):
+    assert check(tmp_path).exit_code == 0
+
+
+@pytest.mark.parametrize(
+    ("device", "advice"),
+    [
+        (EKO | {"address": 9, "timeout_seconds": 0.05}, "last two digits of their serial number"),
+        (EKO | {"port": "absent"}, "plugged in"),
+        (EKO | {"profile": "epever-tracer"}, "exception 2"),
+        (EKO | {"channels": {"voltage": {"channel": "ghi", "sensitivity": 0.0106}}}, "sensitivity"),
+        (MC_20, 'word_order = "high_first"'),
+    ],
+)
+def test_each_fault_gets_its_remedy(tmp_path, device, advice):
+    result = check(tmp_path, device)
+    assert result.exit_code == 1
+    assert advice in next(line for line in result.stdout.splitlines() if line.startswith("FIX"))
+
+
+def test_every_problem_is_listed_in_one_run(tmp_path):
+    result = check(tmp_path, MC_20, EKO, more=f'[mqtt]\nurl = "mqtt://127.0.0.1:{free_port()}"')
+    assert "2 things to fix" in result.stderr
+    assert "ghi 812.3" in result.stdout
+
+
+def test_a_port_in_use_names_its_holder_and_does_not_disturb_it(tmp_path):
+    with Poller(tmp_path, EKO) as service:
+        service.until(Sample)
+        result = check(tmp_path, EKO)
+        service.until(Sample)
+    assert "in use by" in result.stdout
+    assert f"process {os.getpid()}" in result.stdout
