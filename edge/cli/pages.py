@@ -2,19 +2,21 @@
 
 import contextlib
 import datetime
+import sqlite3
 from collections.abc import Iterator
+from pathlib import Path
 
 import click
 
 from drivers.errors import InputError
 from edge.cli.source import Source
-from edge.network.database import open_central
+from edge.network.database import is_central, open_central
 from edge.report.archive import FileArchive, StoredArchive
 from edge.report.fleet import FleetPages
 from edge.report.history import History, Memory
 from edge.report.pages import OpenPages, Pages
 from edge.report.station import StationPages
-from edge.store.database import open_database
+from edge.store.database import needs_migration, open_database
 from edge.store.migrations import blank_database
 
 database_option = click.option(
@@ -27,8 +29,14 @@ def choose_pages(
 ) -> OpenPages:
     if first > last:
         raise InputError(f"--from {first} is after --to {last}. Swap them.")
+    if not database and len(source.files) == 1 and source.files[0].is_file() and is_central(source.files[0]):
+        return lambda: _fleet(str(source.files[0]), first, last)
     if database and source.files:
         raise InputError("Give either files, for a station's pages, or --database, for the fleet's.")
+    if database and _is_stations(Path(database)):
+        raise InputError(
+            f"{database}: is a station's own database. Name its station.toml with --config instead."
+        )
     if database:
         return lambda: _fleet(database, first, last)
     memory = Memory()
@@ -37,6 +45,13 @@ def choose_pages(
     # Days before the first are read too: the checks learn from them.
     archive = FileArchive(source.config, source.records(last=last))
     return lambda: contextlib.nullcontext(StationPages(History(source.config, archive, memory), first, last))
+
+
+def _is_stations(path: Path) -> bool:
+    try:
+        return not needs_migration(path)
+    except (InputError, sqlite3.Error, OSError):
+        return False
 
 
 @contextlib.contextmanager

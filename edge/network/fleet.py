@@ -13,6 +13,7 @@ from edge.times import from_iso
 # Stations in other time zones end a day up to one date apart, and a link may be down for a night.
 SILENT_DAYS = 2
 
+_UNCHECKED_DAYS = 14
 _FAULT_TEXTS = ("kind", "subject", "severity", "message", "action")
 _FAULT_COLUMNS = ", ".join(_FAULT_TEXTS)
 _ONE_DAY = datetime.timedelta(days=1)
@@ -59,8 +60,13 @@ def read_fleet(db: Central, now: float) -> Fleet:
     _apply_events(db, live)
     daily = _read_last_days(db, members, horizon)
     last_day = max((each.last_day for each in members.values() if each.last_day), default=None)
+    unchecked = _read_unchecked(db, last_day) if last_day else {}
     for station, member in members.items():
-        faults = daily.get(station, {}) | (live[station][1] if station in live else {})
+        faults = (
+            unchecked.get(station, {})
+            | daily.get(station, {})
+            | (live[station][1] if station in live else {})
+        )
         member.faults = sorted(faults.values(), key=lambda fault: fault["severity"] != "critical")
         member.silent = _is_silent(member, last_day and min(last_day, max(today, horizon - _ONE_DAY)), now)
     first_day = min((datetime.date.fromisoformat(first) for _, first, _ in spans), default=None)
@@ -93,10 +99,7 @@ def _read_stations(db: Central, members: dict[str, Member]) -> dict[str, tuple[s
         member.last_heard, member.offline_since = heard, since if status == "offline" else None
         state = json.loads(text or "{}")
         if isinstance(state.get("faults"), list):
-            faults = [
-                _fault(*map(each.get, _FAULT_TEXTS)) for each in state["faults"] if isinstance(each, dict)
-            ]
-            live[station] = as_time(state.get("time")) or "", {_key(fault): fault for fault in faults}
+            live[station] = as_time(state.get("time")) or "", _by_key(_listed(state))
     return live
 
 
@@ -133,6 +136,33 @@ def _read_last_days(db: Central, members: dict[str, Member], horizon: datetime.d
             fault = _fault(*texts)
             daily.setdefault(station, {})[_key(fault)] = fault
     return daily
+
+
+def _read_unchecked(db: Central, last_day: datetime.date) -> dict[str, _Faults]:
+    """Recent faults whose check has not run since. Cloud keeps a check from running but mends nothing."""
+    found: dict[str, _Faults] = {}
+    since = datetime.date.fromordinal(max(last_day.toordinal() - _UNCHECKED_DAYS, 1))
+    for check in ("sensors", "pv", "battery"):
+        for station, payload in db.query(
+            f"""SELECT station, payload FROM summaries AS faulty
+                WHERE date BETWEEN ? AND ? AND fault_count > 0 AND {check} = 'fault' AND NOT EXISTS (
+                    SELECT 1 FROM summaries AS later WHERE later.station = faulty.station
+                    AND later.date > faulty.date AND later.{check} IN ('ok', 'fault'))""",
+            [since.isoformat(), last_day.isoformat()],
+        ):
+            own = [each for each in _listed(json.loads(payload)) if each.get("check") == check]
+            found.setdefault(station, {}).update(_by_key(own))
+    return found
+
+
+def _listed(payload: dict[str, Any]) -> list[dict[str, Any]]:
+    faults = payload.get("faults")
+    return [each for each in faults if isinstance(each, dict)] if isinstance(faults, list) else []
+
+
+def _by_key(sent: list[dict[str, Any]]) -> _Faults:
+    faults = (_fault(*map(each.get, _FAULT_TEXTS)) for each in sent)
+    return {_key(fault): fault for fault in faults}
 
 
 def _fault(*texts: Any) -> Fault:

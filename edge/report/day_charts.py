@@ -17,7 +17,7 @@ _TWILIGHT = -8.0  # degrees
 # A spike beyond what any sky gives is cut off rather than allowed to flatten the day.
 _BRIGHTEST = 2000.0
 # Cloud can exceed a threshold a hundredfold. Beyond this multiple the threshold would be lost from view.
-_MOST_THRESHOLDS = 8
+_MOST_THRESHOLDS = 20
 
 
 def whole_day(day: Day) -> Axis:
@@ -38,7 +38,7 @@ def daylight(day: Day) -> Axis:
 
 
 def _hours(start: float, end: float) -> Axis:
-    step = 2 if end - start < 13 * _HOUR else 3 if end - start < 20 * _HOUR else 4
+    step = 2 if end - start < 11 * _HOUR else 3 if end - start < 17 * _HOUR else 6
     hours = range(math.ceil(start / _HOUR / step) * step, math.floor(end / _HOUR) + 1, step)
     return Axis(start, end, [(hour * _HOUR, f"{hour % 24:02}:00") for hour in hours])
 

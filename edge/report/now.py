@@ -43,16 +43,25 @@ class Headline:
 @dataclass(frozen=True)
 class Readings:
     time: float
-    shown: list[tuple[str, str, str]]  # label, value and unit
+    main: list[tuple[str, str, str]]  # label, value and unit
+    others: list[tuple[str, str, str]]  # single strings, diagnostics and the user's own channels
 
 
-def open_faults(health: Health | None, last_day: Summary | None) -> list[dict[str, Any]]:
-    """Live alarms and the last day's faults, each once, the urgent first."""
-    # The service may not have come to the last day yet. Its own last day is then out of date.
-    outdated = health.last_day["faults"] if health and health.last_day else []
-    live = [fault for fault in health.faults if fault not in outdated] if health else []
-    daily = last_day["faults"] if last_day else []
-    faults = {(fault["kind"], fault["subject"]): fault for fault in (*daily, *live)}
+def open_faults(health: Health | None, recent: list[Summary]) -> list[dict[str, Any]]:
+    """Live alarms and the last day's faults, each once, the urgent first.
+
+    Cloud keeps a check from running but mends nothing, so a fault stands until its check has run again.
+    """
+    daily: dict[str, list[dict[str, Any]]] = {}
+    for summary in recent:
+        for check, outcome in summary["checks"].items():
+            if outcome == "not_checked":
+                daily[check] = [fault | {"unchecked": True} for fault in daily.get(check, [])]
+            else:
+                daily[check] = [fault for fault in summary["faults"] if fault["check"] == check]
+    # Only the daily checks' faults name their check.
+    live = [fault for fault in health.faults if "check" not in fault] if health else []
+    faults = {(fault["kind"], fault["subject"]): fault for each in (*daily.values(), live) for fault in each}
     return sorted(faults.values(), key=lambda fault: fault["severity"] != "critical")
 
 
@@ -101,12 +110,9 @@ def latest_readings(day: Day) -> Readings | None:
     if not ends:
         return None
     last = max(ends, key=lambda series: series.start[0] + series.seconds)
-    return describe_readings(last.start[0], {name: each[0] for name, each in last.values.items()})
-
-
-def describe_readings(time: float, values: dict[str, float]) -> Readings:
-    names = [name for name in _CHANNELS if name in values] + sorted(values.keys() - _CHANNELS.keys())
-    return Readings(float(time), [_describe(name, values[name]) for name in names])
+    shown = {name: _describe(name, float(each[0])) for name, each in last.values.items()}
+    main = [shown.pop(name) for name in _CHANNELS if name in shown]
+    return Readings(float(last.start[0]), main, list(shown.values()))
 
 
 def _describe(name: str, value: float) -> tuple[str, str, str]:

@@ -58,6 +58,13 @@ def moment(time: str | float) -> str:
     return f"{day(text[:10])}, {text[11:16]} UTC"
 
 
+def period(start: str, end: str | None) -> str:
+    if end is None:
+        return f"Since {moment(start)}"
+    until = f"{end[11:16]} UTC" if start[:10] == end[:10] else moment(end)
+    return f"{moment(start).removesuffix(' UTC')} to {until}"
+
+
 def duration(seconds: float) -> str:
     for unit, length in (("day", 86_400), ("hour", 3600), ("minute", 60)):
         if seconds >= 2 * length:
@@ -73,7 +80,7 @@ _environment = jinja2.Environment(
     lstrip_blocks=True,
     auto_reload=False,
 )
-_FILTERS = (dig, number, words, counted, day, moment, duration, latitude_label, longitude_label)
+_FILTERS = (dig, number, words, counted, day, moment, period, duration, latitude_label, longitude_label)
 _environment.filters |= {each.__name__: each for each in _FILTERS}
 _environment.globals |= {"MISSING": MISSING, "CHECKS": _CHECKS, "WIDTH": chart.WIDTH, "HEIGHT": chart.HEIGHT}
 

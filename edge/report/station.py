@@ -41,7 +41,7 @@ class StationPages:
         dates, health = history.archive.dates, history.archive.health()
         recent = self._summaries([date for date in dates if not history.under_way(date)][-_RECENT_DAYS:])
         last_day = recent[max(recent)] if recent else None
-        faults = now.open_faults(health, last_day)
+        faults = now.open_faults(health, list(recent.values()))
         amiss = list(now.notices(health, faults)) if health else []
         still_open = {(fault["kind"], fault["subject"]) for fault in faults}
         newest = history.day(dates[-1]) if dates else None
@@ -83,7 +83,7 @@ class StationPages:
         for date in (date for date in self._dates if date.year == number):
             summaries |= self._summaries([date])
             profiles[date] = self._history.profile(date)
-        year = Year(number, summaries)
+        year = Year(list(profiles), summaries)
         return self._render(
             "year.html",
             f"{number}.html",
@@ -113,7 +113,7 @@ class StationPages:
             here=name,
             links=self._links,
             years=self._years,
-            last_date=self._dates[-1] if self._dates else None,
+            latest=self._dates[-_RECENT_DAYS:],
             made=time.time(),
             CLASSES=CLASSES,
             **values,

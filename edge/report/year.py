@@ -62,15 +62,17 @@ def episodes(summaries: dict[datetime.date, Summary]) -> list[Episode]:
 
 
 class Year:
-    def __init__(self, number: int, summaries: dict[datetime.date, Summary]) -> None:
-        self.number, self.summaries = number, summaries
-        self._first = datetime.date(number, 1, 1)
-        self.months = [self._month(month) for month in range(1, 13)]
+    """It runs from the month of its first day with data to the month of its last."""
+
+    def __init__(self, dates: list[datetime.date], summaries: dict[datetime.date, Summary]) -> None:
+        self.number, self.summaries = dates[0].year, summaries
+        self._first = dates[0].replace(day=1)
+        self.months = [self._month(month) for month in range(dates[0].month, dates[-1].month + 1)]
         self._bounds = np.array(
             [(self._index(m.dates[0]), self._index(m.dates[-1]) + 1) for m in self.months]
         )
-        names = [month.name[0] for month in self.months]
-        self.axis = Axis(0, self._bounds[-1, 1], list(zip(self._bounds.mean(axis=1), names, strict=True)))
+        ticks = zip(self._bounds.mean(axis=1), (month.name[:3] for month in self.months), strict=True)
+        self.axis = Axis(0, self._bounds[-1, 1], list(ticks))
         self._days = np.array([self._index(date) for date in summaries], dtype=float)
 
     def column(self, *keys: str) -> Floats:
@@ -84,8 +86,8 @@ class Year:
         return Counter(summary["sky"]["verdict"] for summary in self.summaries.values())
 
     @property
-    def sunshine_estimated(self) -> bool:
-        return any(summary.get("sunshine_estimated") for summary in self.summaries.values())
+    def estimated_days(self) -> int:
+        return sum(bool(summary.get("sunshine_estimated")) for summary in self.summaries.values())
 
     @property
     def classes(self) -> dict[datetime.date, int]:
@@ -134,7 +136,7 @@ class Year:
 
     def coverage_chart(self) -> Chart:
         edges = np.column_stack((self._days, self._days + 1))
-        marks = [Mark("bars", "ok", None, edges, 100 * self.column("coverage"))]
+        marks = [Mark("bars", "not_clear", None, edges, 100 * self.column("coverage"))]
         return Chart(
             "Coverage", "% of daylight with usable irradiance", self.axis, value_axis(0, 100, 4), marks
         )

@@ -1,5 +1,7 @@
 """Tables 2.1 and 2.2 of K. Benmouiza's thesis (2015), read in place and joined by station name."""
 
+import calendar
+import csv
 import difflib
 import re
 import unicodedata
@@ -32,3 +34,10 @@ def thesis_stations():
         (match,) = difflib.get_close_matches(_letters(_SPELLINGS.get(name, name)), places, n=1, cutoff=0.75)
         stations.append((name, *places.pop(match), [float(each) for each in hours.split()]))
     return stations
+
+
+def write_thesis_csv(path):
+    rows = [[name, latitude, longitude, *hours] for name, latitude, longitude, hours in thesis_stations()]
+    with path.open("w", newline="", encoding="utf-8") as file:
+        csv.writer(file).writerows([["station", "latitude", "longitude", *calendar.month_abbr[1:]], *rows])
+    return path

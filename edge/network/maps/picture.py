@@ -79,7 +79,9 @@ def _draw(axes: Axes, surface: Surface, values: Floats, levels: Floats, colours:
 def _levels(values: Floats) -> Floats:
     # Stations that all agree give a flat surface, which still needs a band to lie in.
     slack = 1e-3 * max(float(values.max()), 1)
-    return np.asarray(MaxNLocator(12).tick_values(max(values.min() - slack, 0), values.max() + slack))
+    return np.asarray(
+        MaxNLocator(18, steps=[1, 2, 5, 10]).tick_values(max(values.min() - slack, 0), values.max() + slack)
+    )
 
 
 def _stretch(grid: Grid) -> float:

@@ -1,43 +1,21 @@
-"""From stations' monthly values to a kriged grid, and that grid as a file for GIS tools."""
+"""From stations' monthly values to a kriged grid."""
 
-import calendar
 import math
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
-from scipy.sparse.csgraph import connected_components
 
 from drivers.errors import InputError
 from edge.network.maps.kriging import LeaveOneOut, krige, leave_one_out
 from edge.network.maps.sphere import Points, great_circle_km, unwrapped
+from edge.network.maps.survey import Layer
 from edge.network.maps.variogram import Variogram, fit_variogram
 from edge.series import Floats
 
-# Stations closer than this see the same sky, and would ask kriging for two values in one place.
-SAME_PLACE_KM = 0.1
 MOST_CELLS = 1_000_000
 
 _CELLS_ACROSS = 100  # at least, unless the user chooses a size
 _MARGIN = 0.06
-_WGS84 = (
-    'GEOGCS["GCS_WGS_1984",DATUM["D_WGS_1984",SPHEROID["WGS_1984",6378137.0,298.257223563]],'
-    'PRIMEM["Greenwich",0.0],UNIT["Degree",0.0174532925199433]]'
-)
-
-
-@dataclass(frozen=True)
-class Layer:
-    """The stations that have a value for one map."""
-
-    month: int | None  # None where a file has a single, undated value for each station
-    names: tuple[str, ...]
-    points: Points
-    values: Floats
-
-    @property
-    def label(self) -> str:
-        return calendar.month_name[self.month] if self.month else "All"
 
 
 @dataclass(frozen=True)
@@ -71,17 +49,6 @@ class Surface:
     estimate: Floats  # rows from the south, columns from the west
     deviation: Floats
     errors: LeaveOneOut
-
-
-def merged(layer: Layer) -> tuple[Layer, list[str]]:
-    """The layer with stations in one place averaged, and the names of those groups."""
-    count, place = connected_components(great_circle_km(layer.points, layer.points) < SAME_PLACE_KM)
-    groups = [np.flatnonzero(place == number) for number in range(count)]
-    names = tuple(" + ".join(layer.names[index] for index in group) for group in groups)
-    points = layer.points[[group[0] for group in groups]]
-    values = np.array([layer.values[group].mean() for group in groups])
-    shared = [name for name, group in zip(names, groups, strict=True) if len(group) > 1]
-    return Layer(layer.month, names, points, values), shared
 
 
 def grid_around(points: Points, cell: float | None = None) -> Grid:
@@ -119,13 +86,3 @@ def surface_of(layer: Layer, grid: Grid, highest: float) -> Surface:
     return Surface(
         layer, grid, variogram, estimate.clip(0, highest).reshape(shape), deviation.reshape(shape), errors
     )
-
-
-def write_ascii_grid(path: Path, grid: Grid, values: Floats) -> None:
-    """An Esri ASCII grid, with the .prj file that names its coordinate system."""
-    header = (
-        f"ncols {grid.columns}\nnrows {grid.rows}\nxllcorner {grid.west:.10g}\nyllcorner {grid.south:.10g}\n"
-        f"cellsize {grid.cell:.10g}\nNODATA_value -9999"
-    )
-    np.savetxt(path, values[::-1], fmt="%.4f", header=header, comments="")
-    path.with_suffix(".prj").write_text(_WGS84, encoding="ascii")
