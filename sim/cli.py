@@ -7,6 +7,7 @@ import click
 
 from edge.cli.main import FriendlyGroup
 from edge.cli.options import PATH
+from sim import fleet_command
 
 
 @click.group(cls=FriendlyGroup, context_settings={"help_option_names": ["-h", "--help"]})
@@ -55,7 +56,9 @@ def generate(scenario: Path, output: Path) -> None:
     from sim.scenario import load_scenario
 
     days = generate(load_scenario(scenario), output)
-    click.echo(
-        f"Wrote {days} simulated day{'s' * (days != 1)} to {output / DATA}, and the truth to {output / TRUTH}."
-    )
+    click.echo(f"Wrote {days} simulated day{'s' * (days != 1)} to {output / DATA}.")
+    click.echo(f"The weather and the faults behind them are in {output / TRUTH}.")
     click.echo(f"Analyse them with: sunpost analyze --config {output / STATION} {output / DATA}")
+
+
+main.add_command(fleet_command.command)
