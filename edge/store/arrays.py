@@ -2,20 +2,22 @@
 
 import datetime
 import itertools
+import json
 import math
 import sqlite3
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from edge.day import Day, DeviceDay
 from edge.series import STATISTICS, Floats, Records, Series
 from edge.site import DAY_SECONDS, Site
 from edge.store import alarms, days, devices, records
 from edge.store.database import transaction
-from edge.store.records import Channels, Record
+from edge.store.records import Record
 
 _CHUNK_ROWS = 20_000
 _NOTHING = [None] * (1 + len(STATISTICS))
@@ -87,44 +89,47 @@ def store_records(
 def _store_chunk(db: sqlite3.Connection, chunk: Series, result: Stored) -> list[float]:
     """Returns the starts of the rows that added something."""
     starts, seconds = np.round(chunk.start, 3).tolist(), round(float(chunk.seconds), 3)
-    known = {
-        row.start: row.channels
-        for row in records.between(db, starts[0], starts[-1] + 1)
-        if row.seconds == seconds
-    }
+    known = records.texts_between(db, starts[0], starts[-1], seconds)
     fresh, added = [], []
-    for start, channels in zip(starts, _channels(chunk), strict=True):
-        stored = known.get(start)
-        if stored is None:
-            fresh.append((start, seconds, records.OWN_CLOCK, records.encode(channels)))
+    for start, text in zip(starts, _texts(chunk), strict=True):
+        if start not in known:
+            fresh.append((start, text))
             added.append(start)
-            continue
-        result.conflicting += any(stored[name][0] != channels[name][0] for name in stored.keys() & channels)
-        if further := {name: each for name, each in channels.items() if name not in stored}:
-            records.add_logged(db, Record(start, seconds, further))
-            added.append(start)
-    db.executemany("INSERT OR IGNORE INTO records (start, seconds, era, channels) VALUES (?, ?, ?, ?)", fresh)
+        elif text not in known[start]:
+            stored, channels = records.merged(known[start]), json.loads(text)
+            result.conflicting += any(
+                stored[name][0] != channels[name][0] for name in stored.keys() & channels
+            )
+            if further := {name: each for name, each in channels.items() if name not in stored}:
+                records.add_logged(db, Record(start, seconds, further))
+                added.append(start)
+    records.add_texts(db, seconds, fresh)
     result.added += len(added)
     result.unchanged += len(starts) - len(added)
     return added
 
 
-def _channels(chunk: Series) -> Iterator[Channels]:
-    names = list(chunk.values)
-    columns = [_cells(chunk, name) for name in names]
-    for cells in zip(*columns, strict=True) if names else [()] * len(chunk):
-        yield {name: cell for name, cell in zip(names, cells, strict=True) if cell[0] is not None}
+def _texts(chunk: Series) -> list[str]:
+    """Each row's JSON, put together by column, which is several times faster than encoding rows."""
+    columns = [_cells(chunk, name) for name in chunk.values] or [[""] * len(chunk)]
+    return ["{" + "".join(cells)[1:] + "}" for cells in zip(*columns, strict=True)]
 
 
-def _cells(chunk: Series, channel: str) -> list[list[float | None]]:
-    columns = [chunk.values[channel]]
+def _cells(chunk: Series, channel: str) -> list[str]:
+    """A comma and the channel's entry for each row, or nothing where it has no value."""
+    cells = _numbers(chunk.values[channel], f",{records.encode(channel)}:[")
     if any((channel, statistic) in chunk.statistics for statistic in STATISTICS):
-        absent = np.full(len(chunk), np.nan)
-        columns += [chunk.statistics.get((channel, statistic), absent) for statistic in STATISTICS]
-    table = np.column_stack(columns)
-    cells = table.astype(object)
-    cells[~np.isfinite(table)] = None
-    return cells.tolist()
+        for statistic in STATISTICS:
+            cells = cells + _numbers(
+                chunk.statistics.get((channel, statistic), np.full(len(chunk), np.nan)), ","
+            )
+    return np.where(np.isfinite(chunk.values[channel]), cells + "]", "").tolist()
+
+
+def _numbers(values: Floats, prefix: str) -> NDArray[np.object_]:
+    distinct, positions = np.unique(values, return_inverse=True)
+    texts = [prefix + (repr(each) if math.isfinite(each) else "null") for each in distinct.tolist()]
+    return np.array(texts, dtype=object)[positions]
 
 
 def _series(rows: list[Record], wanted: Collection[str] | None, with_statistics: bool) -> Series:

@@ -38,10 +38,29 @@ def between(db: sqlite3.Connection, start: float = -math.inf, end: float = math.
         (start, end),
     )
     for (time, seconds), twins in itertools.groupby(rows, key=lambda row: row[:2]):
-        channels: Channels = {}
-        for row in sorted(twins):
-            channels = json.loads(row[3]) | channels
-        yield Record(time, seconds, channels)
+        yield Record(time, seconds, merged([row[3] for row in sorted(twins)]))
+
+
+def texts_between(
+    db: sqlite3.Connection, first: float, last: float, seconds: float
+) -> dict[float, list[str]]:
+    """The rows of one length by their start, undecoded, in the order of storing."""
+    rows = db.execute(
+        "SELECT start, channels FROM records "
+        "WHERE start BETWEEN ? AND ? AND seconds = ? AND era >= 0 ORDER BY id",
+        (first, last, seconds),
+    )
+    texts: dict[float, list[str]] = {}
+    for start, text in rows:
+        texts.setdefault(start, []).append(text)
+    return texts
+
+
+def merged(texts: list[str]) -> Channels:
+    channels = json.loads(texts[0])
+    for text in texts[1:]:
+        channels = json.loads(text) | channels
+    return channels
 
 
 def after(db: sqlite3.Connection, id: int, limit: int) -> list[tuple[int, Record]]:
@@ -96,6 +115,14 @@ def add_logged(db: sqlite3.Connection, record: Record) -> bool:
         return False
     _replace(db, OWN_CLOCK, record, record.channels | (stored or {}))
     return True
+
+
+def add_texts(db: sqlite3.Connection, seconds: float, rows: Iterable[tuple[float, str]]) -> None:
+    """Store a file's rows, each a start and its encoded channels."""
+    db.executemany(
+        "INSERT OR IGNORE INTO records (start, seconds, era, channels) VALUES (?, ?, ?, ?)",
+        ((start, seconds, OWN_CLOCK, text) for start, text in rows),
+    )
 
 
 def _stored(db: sqlite3.Connection, era: int, record: Record) -> Channels | None:
