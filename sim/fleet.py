@@ -182,8 +182,8 @@ def play(fleet: Fleet, broker: Broker, carry_on: Callable[[], bool] = lambda: Fa
                 f"{broker.address}: {problem}. The fleet must be able to write to sunpost/#."
             )
         accepted += len(connection.answers)
-        sources.extend(fleet.answer(each.topic, each.payload) for each in connection.messages)
-        connection.answers, connection.messages = [], []
+        sources.extend(fleet.answer(each.topic, each.payload) for each in connection.take_messages())
+        connection.answers.clear()
     connection.close()
     return accepted
 

@@ -6,7 +6,6 @@ column, and stays in the payload.
 
 import hashlib
 from collections.abc import Iterable
-from dataclasses import dataclass
 from typing import Any
 
 from edge.config import STATION_ID
@@ -15,6 +14,7 @@ from edge.network.database import Row
 from edge.network.payloads import JunkError, as_date, as_number, as_table, as_text, as_time
 from edge.times import iso
 from edge.uplink import topics
+from edge.uplink.reader import Received
 
 LARGEST_BYTES = 64 << 10
 LARGEST_RECORDS_BYTES = 1 << 20
@@ -38,13 +38,6 @@ EVENT_COLUMNS = (
 )
 RECORD_COLUMNS = ("station", "channel", "time", "seconds", "mean", "min", "max", "std", "count")
 REJECTED_COLUMNS = ("id", "received", "topic", "reason", "bytes", "payload")
-
-
-@dataclass(frozen=True, slots=True)
-class Received:
-    topic: str
-    payload: bytes | bytearray
-    replayed: bool = False  # from the broker's retained store, so no sign of life
 
 
 class Batch:
@@ -85,7 +78,8 @@ class Batch:
             self._add_status(station, message.payload)
         else:
             self._add_json(station, leaf, *payloads.read_object(message.payload))
-        if not message.replayed and (leaf != topics.STATUS or self.statuses[station] == topics.ONLINE):
+        # A retained message is a replay by the broker, and `offline` may be a will.
+        if not message.retained and (leaf != topics.STATUS or self.statuses[station] == topics.ONLINE):
             self.heard.add(station)
 
     def _add_status(self, station: str, payload: bytes | bytearray) -> None:

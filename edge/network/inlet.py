@@ -4,11 +4,11 @@ import collections
 import time
 from collections.abc import Collection
 
-from edge.network.batch import Received
 from edge.network.database import Central
 from edge.network.storing import store
 from edge.uplink import topics
-from edge.uplink.connection import Connection, Message, Session
+from edge.uplink.connection import Connection, Session
+from edge.uplink.reader import Received
 
 DEFAULT_USERNAME = "collector"
 
@@ -56,10 +56,9 @@ class Inlet:
         """Waits up to `seconds`, then commits and acknowledges what came. Returns how many did."""
         self._send_requests()
         messages = self._gather(seconds)
-        received = [Received(_topic(each), each.payload, bool(each.retain)) for each in messages]
-        if wanted := [each for each in received if not each.topic.endswith(self._skipped)]:
+        if wanted := [each for each in messages if not each.topic.endswith(self._skipped)]:
             self.rejected += store(db, wanted)
-        self.connection.acknowledge([each.mid for each in messages if each.qos])
+        self.connection.acknowledge([each.mid for each in messages if each.mid])
         return len(messages)
 
     def idle(self, seconds: float) -> None:
@@ -75,7 +74,7 @@ class Inlet:
             connection.publish(*self.requests.popleft())
             self._unanswered += 1
 
-    def _gather(self, seconds: float) -> list[Message]:
+    def _gather(self, seconds: float) -> list[Received]:
         connection, size, count = self.connection, 0, 0
         connection.poll(seconds)
         deadline = time.monotonic() + _BATCH_SECONDS
@@ -85,13 +84,6 @@ class Inlet:
                 break
             count = len(connection.messages)
             connection.poll(_LULL_SECONDS)
-        messages, connection.messages = connection.messages, []
+        messages = connection.take_messages()
         self.caught_up = count == len(messages)
         return messages
-
-
-def _topic(message: Message) -> str:
-    try:
-        return message.topic
-    except UnicodeDecodeError:
-        return ""

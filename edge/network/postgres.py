@@ -13,8 +13,9 @@ from psycopg.types.string import TextLoader
 from drivers.errors import InputError
 from edge.network.database import Central, DatabaseError, RefusedRowError, Row
 
-_LOCKS = int.from_bytes(b"SunP")  # keeps our advisory locks apart from other programs'
-_MIGRATION_LOCK = -1
+# Keeps our advisory locks apart from other programs', and from a network's in another schema.
+_LOCKS = "'sunpost_network'::regclass::oid::int"
+_MIGRATION_LOCK = int.from_bytes(b"Sunpost")
 
 # Either end notices within a minute that the other's machine is gone, which frees a collector's locks.
 _CLIENT_DEFAULTS: dict[str, Any] = {
@@ -27,7 +28,10 @@ _CLIENT_DEFAULTS: dict[str, Any] = {
 }
 _SESSION = (
     "SET tcp_keepalives_idle = 30; SET tcp_keepalives_interval = 10; SET tcp_keepalives_count = 3; "
-    "SET TimeZone = 'UTC'; SET DateStyle = 'ISO'; SET client_encoding = 'UTF8'"
+    "SET TimeZone = 'UTC'; SET DateStyle = 'ISO'; SET client_encoding = 'UTF8'; "
+    # The default compression costs more than all the rest of an insert. Not every server has another.
+    "SELECT set_config(name, 'lz4', false) FROM pg_settings "
+    "WHERE name = 'default_toast_compression' AND 'lz4' = ANY (enumvals)"
 )
 
 
@@ -68,7 +72,10 @@ class Postgres(Central):
         with self._errors(), self._db.cursor().copy(f"COPY {staging} ({names}) FROM STDIN") as copy:
             for row in rows:
                 copy.write_row(row)
-        return self.query(f"INSERT INTO {table} ({names}) SELECT {names} FROM {staging} {on_conflict}")
+        return self.query(
+            f"WITH staged AS (DELETE FROM {staging} RETURNING {names}) "
+            f"INSERT INTO {table} ({names}) SELECT * FROM staged {on_conflict}"
+        )
 
     @contextlib.contextmanager
     def transaction(self) -> Iterator[None]:
@@ -80,10 +87,10 @@ class Postgres(Central):
             raise
 
     def try_lock(self, number: int) -> bool:
-        return self.query("SELECT pg_try_advisory_lock(?, ?)", [_LOCKS, number])[0][0]
+        return self.query(f"SELECT pg_try_advisory_lock({_LOCKS}, ?)", [number])[0][0]
 
     def unlock(self, number: int) -> None:
-        self.query("SELECT pg_advisory_unlock(?, ?)", [_LOCKS, number])
+        self.query(f"SELECT pg_advisory_unlock({_LOCKS}, ?)", [number])
 
     def tables(self) -> set[str]:
         return {
@@ -92,7 +99,7 @@ class Postgres(Central):
         }
 
     def exclude_other_migrations(self) -> None:
-        self.query("SELECT pg_advisory_xact_lock(?, ?)", [_LOCKS, _MIGRATION_LOCK])
+        self.query("SELECT pg_advisory_xact_lock(?)", [_MIGRATION_LOCK])
 
     def close(self) -> None:
         self._db.close()

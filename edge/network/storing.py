@@ -5,8 +5,9 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from edge.network import batch as rows
-from edge.network.batch import Batch, Received
+from edge.network.batch import Batch
 from edge.network.database import Central, RefusedRowError, Row
+from edge.uplink.reader import Received
 
 MOST_REJECTED = 1000
 

@@ -1,4 +1,4 @@
-"""One connection to a broker, driven by the caller's thread. The only module that drives paho.
+"""One connection to a broker, driven by the caller's thread.
 
 A paho client is never reused: on reconnecting it would send again whatever it still holds in memory,
 and the caller's own queue already does that. Callbacks only note what happened, so none can fail.
@@ -21,9 +21,8 @@ from paho.mqtt.subscribeoptions import SubscribeOptions
 
 from edge.uplink import credentials, failures
 from edge.uplink.failures import LinkError
+from edge.uplink.reader import ReadingClient, Received, on_message
 from edge.uplink.settings import Broker
-
-Message = paho.MQTTMessage
 
 V5, V311 = "5", "3.1.1"
 
@@ -68,7 +67,7 @@ class Connection:
         self.protocol = protocol
         self.lost: str | None = None  # why it ended
         self.timed_out = False
-        self.messages: list[Message] = []
+        self.messages: list[Received] = []
         self.answers: list[tuple[int, ReasonCode]] = []  # to `publish`, by message id
         self.refused_subscriptions: list[str] = []
         self.subscribing: dict[int, str] = {}  # or unsubscribing, and not yet answered
@@ -106,6 +105,11 @@ class Connection:
     def acknowledge(self, mids: list[int]) -> None:
         for mid in mids:
             self._client.ack(mid, 1)
+
+    def take_messages(self) -> list[Received]:
+        taken = self.messages.copy()
+        self.messages.clear()
+        return taken
 
     def poll(self, seconds: float) -> None:
         """Waits up to `seconds` for the broker, then takes in what has arrived."""
@@ -147,11 +151,12 @@ class Connection:
 
     def _new_client(self, broker: Broker, session: Session | None) -> paho.Client:
         persistent = session is not None and session.persistent
-        client = paho.Client(
+        client = ReadingClient(
             CallbackAPIVersion.VERSION2,
             session.client_id if session else "",
             clean_session=None if self.protocol == V5 else not persistent,
             protocol=paho.MQTTv5 if self.protocol == V5 else paho.MQTTv311,
+            userdata=self.messages,
             reconnect_on_failure=False,
             manual_ack=persistent,
         )
@@ -169,7 +174,7 @@ class Connection:
         client.on_subscribe = self._on_subscribe
         client.on_unsubscribe = lambda _client, _data, mid, *_: self.subscribing.pop(mid, None)
         client.on_log = self._on_log
-        client.on_message = lambda _client, _data, message: self.messages.append(message)
+        client.on_message = on_message
         client.on_publish = lambda _client, _data, mid, reason, _properties: self.answers.append(
             (mid, reason)
         )

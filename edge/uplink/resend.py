@@ -6,7 +6,7 @@ import sqlite3
 import time
 
 from edge.store import outbox
-from edge.uplink.connection import Message
+from edge.uplink.reader import Received
 from edge.uplink.topics import ResendRequest
 
 log = logging.getLogger(__name__)
@@ -33,9 +33,9 @@ class Resends:
     def unsettled(self) -> bool:
         return bool(self._waiting)
 
-    def receive(self, message: Message) -> None:
+    def receive(self, message: Received) -> None:
         try:
-            if message.retain:
+            if message.retained:
                 raise ValueError("it is retained, and would be repeated at every connection")
             self._admit(ResendRequest.decode(message.payload))
         except ValueError as error:

@@ -158,8 +158,7 @@ class Sender:
                 self._dialler.hurry()
 
     def _take_messages(self, connection: Connection) -> None:
-        messages, connection.messages = connection.messages, []
-        for message in messages:
+        for message in connection.take_messages():
             if message.topic == topics.topic(self._station, topics.RESEND):
                 self._resends.receive(message)
             elif message.topic == home_assistant.birth_topic(self._mqtt) and message.payload == b"online":

@@ -58,9 +58,15 @@ class Postgres:
     def new_database(self):
         """The URL of an empty database."""
         self.databases += 1
-        with self.psycopg.connect(self._url("postgres"), autocommit=True) as connection:
-            connection.execute(f"CREATE DATABASE network{self.databases}")
+        self._execute(f"CREATE DATABASE network{self.databases}")
         return self._url(f"network{self.databases}")
+
+    def drop_database(self, url):
+        self._execute(f"DROP DATABASE {url.rpartition('/')[2]} WITH (FORCE)")
+
+    def _execute(self, sql):
+        with self.psycopg.connect(self._url("postgres"), autocommit=True) as connection:
+            connection.execute(sql)
 
     def _url(self, name):
         return f"postgresql://sunpost@127.0.0.1:{self.port}/{name}"
@@ -84,5 +90,9 @@ def postgres():
 def database_target(request, tmp_path):
     """What `--database` takes, for a database that has no tables yet."""
     if request.param == "sqlite":
-        return str(tmp_path / "network.db")
-    return request.getfixturevalue("postgres").new_database()
+        yield str(tmp_path / "network.db")
+        return
+    server = request.getfixturevalue("postgres")
+    url = server.new_database()
+    yield url
+    server.drop_database(url)  # its hundreds of files are quickest to delete before they reach the disk
