@@ -43,6 +43,7 @@ class Gains:
 
     current: Learnt = Learnt()
     voltage: Learnt = Learnt()  # at the maximum power point
+    voltage_slope: Learnt = Learnt(0, 0.0, 0.0)  # its change for each kW/m²
     open_voltage: Learnt = Learnt()  # near open circuit, where cables take nothing
     scatter: Learnt = Learnt()  # of the current about its gain
 
@@ -51,6 +52,7 @@ class Gains:
 class Memory:
     gains: dict[str, Gains] = field(default_factory=dict)  # by inputs and branch
     tracker_votes: int = 0  # days that looked like a tracker's, less those that looked like PWM
+    shows_idling: bool = False
     last_faults: dict[str, list[Any]] = field(default_factory=dict)  # kind and current ratio, by branch
 
     @classmethod
@@ -58,13 +60,14 @@ class Memory:
         if baseline.get("array") != _fingerprint(array):
             return cls()
         gains = {key: Gains(*(Learnt(*each) for each in stored)) for key, stored in baseline["gains"].items()}
-        return cls(gains, baseline["tracker_votes"], baseline["last_faults"])
+        return cls(gains, baseline["tracker_votes"], baseline["shows_idling"], baseline["last_faults"])
 
     def write(self, array: Array) -> Baseline:
         return {
             "array": _fingerprint(array),
             "gains": {key: [list(each) for each in astuple(gains)] for key, gains in self.gains.items()},
             "tracker_votes": self.tracker_votes,
+            "shows_idling": self.shows_idling,
             "last_faults": self.last_faults,
         }
 

@@ -1,6 +1,6 @@
 """The array's daily check: a two-diode model, a band of two sigma, and a name from the ratios (Tadj et al.)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from edge.power.array_day import BRIGHT, ArrayDay
 from edge.power.array_diagnosis import diagnose
 from edge.power.array_faults import describe, ratios
 from edge.power.array_lasting import Finding
+from edge.power.array_learning import learn
 from edge.power.equipment import Array
 from edge.power.exposure import CannotJudge, observe
 from edge.power.operation import BAND
@@ -85,10 +86,13 @@ def _remember(today: ArrayDay, findings: list[Finding]) -> Memory:
     last = {
         str(found.string.number or "array"): [found.kind, round(ratios(found)[1], 3)] for found in findings
     }
+    votes = max(min(memory.tracker_votes + today.tracker_vote, _MOST_VOTES), -_MOST_VOTES)
     if findings or memory.last_faults:
-        return Memory(memory.gains, memory.tracker_votes, last)
-    gains = memory.gains | {string.key: string.learn() for string in today.strings}
-    return Memory(gains, max(min(memory.tracker_votes + today.tracker_vote, _MOST_VOTES), -_MOST_VOTES))
+        # Until the controller is known, the fault may be a wrong guess at it.
+        votes = memory.tracker_votes if abs(memory.tracker_votes) == _MOST_VOTES else votes
+        return replace(memory, tracker_votes=votes, last_faults=last)
+    gains = memory.gains | {string.key: learn(string) for string in today.strings}
+    return Memory(gains, votes, today.shows_idling)
 
 
 def _figures(today: ArrayDay) -> dict[str, Any]:

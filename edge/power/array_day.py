@@ -17,8 +17,9 @@ BRIGHT = 300.0  # W/m²
 
 # One standard deviation of a healthy string from its datasheet, until its own gains are known.
 _DATASHEET_CURRENT, _DATASHEET_VOLTAGE = 0.06, 0.028
-_SATELLITE_DOUBT = 0.25
+SATELLITE_DOUBT = 0.25
 _SCATTER_DAYS = 5
+_DAWN_VOLTS, _CHARGED_VOLTS = 12.9, 13.1  # a 12 V battery's usual morning, and its lowest float voltage
 _HIGHEST_PWM_VOLTS = 130.0  # a 96 V bank in absorption
 
 
@@ -69,29 +70,33 @@ class ArrayDay:
 
     @cached_property
     def has_tracker(self) -> bool:
-        return (self.memory.tracker_votes or self.tracker_vote) > 0
+        return self.memory.tracker_votes + 1.5 * self.tracker_vote > 0
+
+    @cached_property
+    def shows_idling(self) -> bool:
+        """Whether the voltage has ever been seen to rise towards open circuit as the current fell away."""
+        branch = self.exposure.branches[0]
+        current = branch.current / (branch.strings * self.peak[1])
+        dawn = branch.voltage[current > 0.6].min(initial=np.inf)
+        idle = (current > 0.02) & (current < 0.5) & (branch.voltage > 1.3 * dawn)
+        return self.memory.shows_idling or self.exposure.seconds_of(idle) >= 1800
 
     def _vote(self, branch: Branch) -> int:
-        ratio = branch.voltage / self.peak[0]
-        drawing = (branch.current > 0.4 * branch.strings * self.peak[1]) & (ratio > 0.2)
+        """A tracker's voltage follows the modules' temperature. A battery's does not."""
+        ratio, current = branch.voltage / self.peak[0], branch.current / (branch.strings * self.peak[1])
+        drawing = (current > 0.3) & (ratio > 0.2) & (self.exposure.irradiance > BRIGHT / 2)
         if drawing.sum() < 3:
             return 0
-        # Dawn finds a battery far below the cool modules' maximum power point.
-        lowest, doubt = np.quantile(ratio[drawing], 0.1), self.exposure.voltage_doubt
         if np.median(branch.voltage[drawing]) > _HIGHEST_PWM_VOLTS:
             return 1
-        rows = drawing & (ratio < max(1.0, lowest + 0.03)) & (ratio < lowest + 0.15)
-        ratio, light = ratio[rows], self.exposure.irradiance[rows]
-        if len(ratio) < 3:
-            return int(lowest > 0.93)
-        dim, strong = light <= np.quantile(light, 0.3), light >= np.quantile(light, 0.7)
-        at_dawn, rise = np.median(ratio[dim]), np.median(ratio[strong]) - np.median(ratio[dim])
-        if at_dawn > 0.93 - doubt / 2 and rise < 0.03 + doubt:
+        lowest = np.quantile(ratio[drawing], 0.15)
+        if lowest > 0.96:
             return 1
-        if rise > 0.025 + doubt / 2:
-            return -1
-        # A shorted module leaves the ratio level while the voltage moves; a battery does the opposite.
-        return int(_spread(ratio) < 0.7 * _spread(branch.voltage[rows]) or at_dawn - 0.05 > at_dawn + rise)
+        drawing &= (current > 0.85 * np.quantile(current[drawing], 0.75)) & (ratio < 1.03)
+        if drawing.sum() < 3 or np.log(self.peak[0][drawing]).std() < 0.008:
+            return 0
+        ratio_spread, voltage_spread = _spread(ratio[drawing]), _spread(branch.voltage[drawing])
+        return 1 if ratio_spread < 0.8 * voltage_spread else -1 if ratio_spread > 1.1 * voltage_spread else 0
 
 
 @dataclass(frozen=True)
@@ -137,7 +142,9 @@ class StringDay:
 
     @cached_property
     def expected_volts(self) -> Floats:
-        return self.day.peak[0] * self.gains.voltage.value
+        gains = self.gains
+        level = (gains.voltage if gains.voltage.days else gains.open_voltage).value
+        return self.day.peak[0] * (level + gains.voltage_slope.value * self.day.exposure.brightness)
 
     @cached_property
     def current_doubt(self) -> float:
@@ -145,7 +152,7 @@ class StringDay:
         exposure, scatter = self.day.exposure, self.gains.scatter
         doubt = max(exposure.current_doubt, scatter.value if scatter.days else 0)
         if exposure.maybe_satellite and scatter.days < _SCATTER_DAYS:
-            doubt = max(doubt, _SATELLITE_DOUBT)
+            doubt = max(doubt, SATELLITE_DOUBT)
         return float(np.hypot(doubt, self.gains.current.doubt(_DATASHEET_CURRENT)))
 
     @cached_property
@@ -163,19 +170,34 @@ class StringDay:
     def points(self) -> Points:
         exposure, gains = self.day.exposure, self.gains
         current = np.maximum(self.amps / self.expected_amps, 0)
-        loaded = (gains.voltage if gains.voltage.days else gains.open_voltage).value
-        idle = gains.open_voltage.value if gains.open_voltage.days else loaded
-        unit = self.day.peak[0] * np.interp(current, [0.3, 0.8], [idle, loaded])
-        drawing = current > 0.05
-        battery = np.quantile(self.volts[drawing], 0.05) if drawing.any() else 0.0
+        idle = (
+            gains.open_voltage.value / gains.voltage.value
+            if gains.voltage.days * gains.open_voltage.days
+            else 1
+        )
+        unit = self.expected_volts * np.interp(current, [0.3, 0.8], [idle, 1])
+        drawing = (current > 0.05) & (self.volts > 0.2 * unit)
+        battery = float(np.quantile(self.volts[drawing], 0.05)) if drawing.any() else 0.0
         return Points(
             voltage=self.volts / unit,
             current=current,
-            voltage_doubt=np.hypot(self.voltage_doubt, 0.25 * exposure.further_doubt),
-            current_doubt=np.hypot(self.current_doubt, exposure.further_doubt),
+            voltage_doubt=np.hypot(self.voltage_doubt, exposure.further_voltage_doubt),
+            current_doubt=np.hypot(self.current_doubt, exposure.further_current_doubt),
             battery=None if self.day.has_tracker else battery / unit,
+            may_chop_unseen=self._may_chop_unseen(current, battery),
             coarse=exposure.seconds >= COARSE_SECONDS,
         )
+
+    def _may_chop_unseen(self, current: Floats, dawn_volts: float) -> Mask:
+        """Some PWM controllers report the battery's voltage while they chop, and a full battery looks shaded.
+
+        Shade differs in that the current comes back.
+        """
+        if self.day.has_tracker or self.day.shows_idling:
+            return np.zeros(len(current), dtype=bool)
+        later = np.maximum.accumulate(np.where(current > 0.9, self.amps, 0)[::-1])[::-1]
+        returns = later > np.maximum(1.5 * self.amps, 0.8 * self.expected_amps)
+        return ~returns & (self.volts >= _CHARGED_VOLTS * round(dawn_volts / _DAWN_VOLTS))
 
     @cached_property
     def fit(self) -> Fit:
@@ -185,44 +207,6 @@ class StringDay:
     @cached_property
     def curtailed(self) -> Mask:
         return ~self.fit.is_working & (self.fit.curtailing <= BAND)
-
-    def learn(self) -> Gains:
-        """The gains after a day without a fault."""
-        exposure, points, gains = self.day.exposure, self.points, self.gains
-        ratio = points.current / np.maximum(self.day.healthy.current_at(points.voltage), 0.01)
-        working = self._working_rows() & (exposure.irradiance >= 0.7 * BRIGHT)
-        current = voltage = open_voltage = scatter = None
-        if exposure.seconds_of(working) >= 1800:
-            ratios = (ratio if points.battery is not None else points.current)[working]
-            current = float(np.median(ratios)) * gains.current.value
-            errors = np.log(np.maximum(ratios, 0.05)) ** 2 - exposure.further_doubt[working] ** 2
-            scatter = float(np.sqrt(max(np.mean(np.minimum(errors, (3 * self.current_doubt) ** 2)), 0)))
-            if points.battery is None:
-                voltage = float(np.median((self.volts / self.day.peak[0])[working]))
-        idle = (points.current < 0.3) & self.curtailed & (exposure.irradiance >= BRIGHT)
-        idle &= points.battery is None or points.current < 0.08
-        if exposure.seconds_of(idle) >= 1800:
-            on_curve = self.day.healthy.voltage_at(points.current) * self.day.peak[0]
-            open_voltage = float(np.median((self.volts / on_curve)[idle]))
-        # Without a thermometer the voltage follows the weather, and the baseline must follow it.
-        drift = exposure.voltage_doubt * (3 if exposure.temperature_from == "climate" else 1)
-        return Gains(
-            gains.current.after(current, exposure.current_doubt * (3 if exposure.maybe_satellite else 1)),
-            gains.voltage.after(voltage, drift),
-            gains.open_voltage.after(open_voltage, drift),
-            gains.scatter.after(
-                scatter, _SATELLITE_DOUBT if exposure.maybe_satellite else exposure.current_doubt
-            ),
-        )
-
-    def _working_rows(self) -> Mask:
-        """Where the controller drew all it could, told by the voltage alone so as not to bias the current."""
-        points = self.points
-        near = np.abs(np.log(np.maximum(points.current, 1e-3))) < 0.1 + 3 * points.current_doubt
-        if points.battery is not None:
-            return near & (points.voltage < np.minimum(1.1 * points.battery, 0.95))
-        near &= np.abs(points.voltage - 1) < 1.5 * BAND * points.voltage_doubt
-        return near & (points.voltage < np.quantile(points.voltage[near], 0.3) + 0.02) if near.any() else near
 
 
 def _spread(values: Floats) -> float:

@@ -3,14 +3,13 @@
 import numpy as np
 
 from edge.power.array_day import BRIGHT, ArrayDay, StringDay
-from edge.power.array_lasting import Finding, lasting_fault, lost_watts
+from edge.power.array_lasting import LONGEST_SHADE_SECONDS, Finding, lasting_fault, lost_watts
 from edge.power.operation import BAND
 from edge.series import Mask
 
 _DEAD_SECONDS = 1800.0
 _ALL_DAY_SECONDS = 3 * 3600.0
 _SHADE_SECONDS = 2700.0
-_LONGEST_SHADE_SECONDS = 4 * 3600.0
 _COLLAPSED = 0.35  # of the voltage at maximum power: lower than any battery holds an array
 _LAG = 0.05  # share of the current by which a string must trail its best neighbour to be singled out
 
@@ -101,7 +100,7 @@ def _string_fault(string: StringDay, among: Mask, beside: int = 0) -> Finding | 
 def _passing_fault(string: StringDay, among: Mask, beside: int) -> Finding | None:
     """Part of the day well outside the band: shade, or the first or last hours of a lasting fault."""
     day, fit = string.day, string.fit
-    low = among & fit.short & (fit.distance > 1.25 * BAND) & ~_maybe_throttled(string)
+    low = among & fit.short & (fit.distance > 1.25 * BAND)
     rows = _spells(day, low, fit.cost < 1.5, _SHADE_SECONDS)
     if day.exposure.seconds_of(rows & low & (day.exposure.irradiance >= BRIGHT)) < _SHADE_SECONDS * 2 / 3:
         return None
@@ -120,29 +119,12 @@ def _passing_fault(string: StringDay, among: Mask, beside: int) -> Finding | Non
     if (
         before != "shading"
         and not sound[last:].any()
-        and day.exposure.seconds_of(rows) > _LONGEST_SHADE_SECONDS
+        and day.exposure.seconds_of(rows) > LONGEST_SHADE_SECONDS
     ):
         begun = lasting_fault(string, among & (position >= first), beside)
         if begun and begun.kind != "pv_soiling":
             return begun
     return Finding("shading", string, rows, lost_watts(string, rows & low), {})
-
-
-def _maybe_throttled(string: StringDay) -> Mask:
-    """Some PWM controllers report the battery's voltage while they chop, and a full battery then looks shaded.
-
-    Shade differs in that the current comes back.
-    """
-    points = string.points
-    if points.battery is None:
-        return np.zeros(len(string.amps), dtype=bool)
-    light = string.day.exposure.irradiance
-    sound = np.where(string.fit.working < BAND, string.amps, 0)
-    returns = np.maximum.accumulate(sound[::-1])[::-1] > np.maximum(
-        1.5 * string.amps, 0.5 * string.expected_amps
-    )
-    charged = string.volts / np.maximum(np.round(string.volts / 13.3), 1) >= 13.1
-    return charged & (~returns | (light < BRIGHT))
 
 
 def _spells(day: ArrayDay, rows: Mask, breaks: Mask, least_seconds: float) -> Mask:

@@ -19,11 +19,13 @@ from edge.power.operation import BAND, Fit, compare
 from edge.series import Floats, Mask
 
 LEAST_SECONDS = 2400.0
+LONGEST_SHADE_SECONDS = 4 * 3600.0
 
-_LIGHT_SHARES = np.concatenate([np.arange(0.96, 0.6, -0.02), np.geomspace(0.6, 0.04, 40)])
-_VOLTAGE_SHARES = np.arange(0.97, 0.2, -0.015)
-_DROPS = np.concatenate([np.arange(0.03, 0.3, 0.015), np.geomspace(0.3, 1.5, 14)])
+_OF_VOLTAGE = ("short_circuit", "degradation")
+_QUANTILES = (0.08, 0.25, 0.5, 0.75, 0.92)
+_DROPS_IN_ONE_STRING = (0.1, 0.15, 0.2, 0.26, 0.33, 0.42)
 _MOST_CONTRADICTED = 0.2  # of the time that speaks for the fault
+_HEALTHIER_HOURS = 0.6  # cost times hours
 _TIE = 0.12  # cost a point by which two explanations cannot be told apart
 
 
@@ -46,29 +48,20 @@ class _Bend:
 
 def lasting_fault(string: StringDay, among: Mask, beside: int = 0) -> Finding | None:
     """The fault that explains the intervals `among`. `beside` healthy strings share the voltage."""
-    exposure, healthy = string.day.exposure, string.fit
+    exposure = string.day.exposure
     if not _worth_trying(string, among):
         return None
     best: dict[str, _Bend] = {}
-    for bend in _bends(string, beside):
+    for bend in _bends(string, among, beside):
         if bend.kind not in best or _cost(bend, among) < _cost(best[bend.kind], among):
             best[bend.kind] = bend
-    bend = min(best.values(), key=lambda each: _cost(each, among))
-    fit = bend.fit
-    outside = np.where(fit.is_working, healthy.working, healthy.curtailing) > _band(string, bend)
-    support = among & outside & healthy.short & (healthy.cost - fit.cost > _band(string, bend) ** 2 / 4)
-    against = among & (fit.cost - healthy.cost > 1.5) & (fit.distance > BAND)
-    # Points that a healthy string explains as well, though the fault should show there.
-    silent = among & fit.is_working & ~outside & (exposure.irradiance >= 2 * BRIGHT)
-    unexplained = among & (fit.distance > 1.5 * BAND) & (healthy.distance > 1.5 * BAND) & healthy.short
-    if (
-        exposure.seconds_of(support) < LEAST_SECONDS
-        or against.sum() > _MOST_CONTRADICTED * support.sum()
-        or silent.sum() > support.sum()
-        or unexplained.sum() > 0.6 * support.sum()
-    ):
+    if not best:
         return None
-    if bend.kind != "pv_soiling":
+    bend = min(best.values(), key=lambda each: _cost(each, among))
+    support = _support(string, bend) & among
+    if exposure.seconds_of(support) < LEAST_SECONDS or _refuted(string, bend, support, among):
+        return None
+    if bend.kind in _OF_VOLTAGE and set(_OF_VOLTAGE) <= set(best):
         bend = _short_or_resistance(string, best, support)
     kind, size = _named(string, bend, support)
     rows = among & (bend.fit.is_working | support)
@@ -93,39 +86,88 @@ def _worth_trying(string: StringDay, among: Mask) -> bool:
     return exposure.seconds_of(astray) >= LEAST_SECONDS / 2 or exposure.seconds_of(sound) < 3600
 
 
+def _support(string: StringDay, bend: _Bend) -> Mask:
+    """The points on the bent curve that a healthy string in the same state would not give."""
+    fit, healthy, band = bend.fit, string.fit, _band(string, bend)
+    outside = np.where(fit.is_working, healthy.working, healthy.curtailing) > band
+    support = outside & healthy.short & (healthy.cost - fit.cost > band**2 / 4)
+    # Chopping at one voltage looks like the steep end of a shortened curve, but only in passing.
+    unseen = string.points.may_chop_unseen & (healthy.working > BAND)
+    return support & ~unseen if (support & unseen).sum() < 0.7 * unseen.sum() else support
+
+
+def _refuted(string: StringDay, bend: _Bend, support: Mask, among: Mask) -> bool:
+    exposure, fit, healthy = string.day.exposure, bend.fit, string.fit
+    against = among & (fit.cost - healthy.cost > 1.5) & (fit.distance > BAND)
+    # Points that a healthy string explains as well, though the fault should show there.
+    silent = (
+        among
+        & fit.is_working
+        & (healthy.working < 0.75 * _band(string, bend))
+        & (exposure.irradiance >= 2 * BRIGHT)
+    )
+    unexplained = among & (fit.distance > 1.5 * BAND) & (healthy.distance > 1.5 * BAND) & healthy.short
+    # Shade can pass for a lasting fault if the rest of the day is dim or curtailed, but that rest looks healthy.
+    first, last = exposure.start[support][[0, -1]]
+    rest = among & ((exposure.start < first) | (exposure.start > last))
+    healthier = float((fit.cost - healthy.cost)[rest].sum()) * min(exposure.seconds, 900) / 3600
+    return bool(
+        against.sum() > _MOST_CONTRADICTED * support.sum()
+        or silent.sum() > support.sum()
+        or unexplained.sum() > 0.6 * support.sum()
+        or (last - first < LONGEST_SHADE_SECONDS and healthier > _HEALTHIER_HOURS)
+    )
+
+
 def _band(string: StringDay, bend: _Bend) -> float:
     """A satellite errs anew each hour, so several hours that agree need not each leave the band."""
-    return 0.6 * BAND if string.day.exposure.maybe_satellite and bend.kind == "pv_soiling" else BAND
+    return 0.6 * BAND if string.day.exposure.maybe_satellite and bend.kind not in _OF_VOLTAGE else BAND
 
 
 def _cost(bend: _Bend, among: Mask) -> float:
-    return float(bend.fit.cost[among].mean())
+    """One string's loss of voltage can mimic a loss of current, and must explain the day better to win."""
+    return float(bend.fit.cost[among].mean()) + (_TIE if bend.affected < 1 else 0)
 
 
-def _bends(string: StringDay, beside: int) -> Iterator[_Bend]:
+def _bends(string: StringDay, among: Mask, beside: int) -> Iterator[_Bend]:
+    """Each kind of fault, at the sizes that the day's own points suggest."""
     day, points, healthy = string.day, string.points, string.day.healthy
-    load = (
-        day.peak[1]
-        / day.array.module.i_mp
-        * day.array.module.v_mp
-        * day.array.modules_per_string
-        / day.peak[0]
-    )
+    module, modules = day.array.module, day.array.modules_per_string
+    load = day.peak[1] / module.i_mp * module.v_mp * modules / day.peak[0]
 
     def bend(kind: str, amount: float, curves: Curves, affected: float = 1.0) -> _Bend:
         measured = curves if affected == 1 else curves.beside(healthy, affected)
         tracked = curves.beside(healthy, 1 / (beside + 1)) if beside else None
         return _Bend(kind, amount, affected, compare(points, measured, tracked))
 
-    spreads = (1.0, 1 / string.strings) if string.strings > 1 else (1.0,)
-    for share in _LIGHT_SHARES:
+    def sizes(implied: Floats, rows: Mask, low: float, high: float) -> Floats:
+        implied = implied[among & rows & (implied > low) & (implied < high)]
+        return np.unique(np.quantile(implied, _QUANTILES).round(2)) if len(implied) else implied
+
+    on_voltage = np.maximum(healthy.voltage_at(np.minimum(points.current, 1)), 0.01)
+    drawing = points.voltage < 1 + BAND * points.voltage_doubt
+    for share in sizes(
+        points.current / healthy.current_at(np.minimum(points.voltage, 1)), drawing, 0.02, 0.97
+    ):
         yield bend("pv_soiling", share, healthy.dimmed(share, day.series_drop))
-    for share in _VOLTAGE_SHARES:
-        curves = healthy.shortened(share)
-        yield from (bend("short_circuit", share, curves, affected) for affected in spreads)
-    for drop in _DROPS:
-        curves = healthy.resisted(drop * load)
-        yield from (bend("degradation", drop, curves, affected) for affected in spreads)
+    shares = sizes(points.voltage / on_voltage, points.current > 0.03, 0.2, 0.98)
+    whole_modules = 1 - np.arange(1, min(modules, 4)) / modules
+    for share in np.union1d(shares, whole_modules):
+        yield bend("short_circuit", share, healthy.shortened(share))
+    implied = (on_voltage - points.voltage) / np.maximum(points.current * load, 0.01)
+    for drop in sizes(implied, points.current * load > 0.15, 0.025, 2):
+        yield bend("degradation", drop, healthy.resisted(drop * load))
+    if string.strings == 1 or len(string.branches) > 1:
+        return
+    one = 1 / string.strings
+    for count in range(1, min(string.strings, 4)):
+        yield bend("open_string", 1 - count * one, Curves(healthy.table * (1 - count * one)))
+    for share in whole_modules[
+        whole_modules > 0.55
+    ]:  # with fewer modules it gives nothing, and is as if open
+        yield bend("short_circuit", share, healthy.shortened(share), one)
+    for drop in _DROPS_IN_ONE_STRING:
+        yield bend("degradation", drop, healthy.resisted(drop * load), one)
 
 
 def _short_or_resistance(string: StringDay, best: dict[str, _Bend], support: Mask) -> _Bend:

@@ -8,7 +8,7 @@ import numpy as np
 from edge.day import Day
 from edge.power import climate
 from edge.power.equipment import Array
-from edge.series import Floats, Records, Series
+from edge.series import Floats, Mask, Records, Series
 from edge.solar.position import Sun, sun_position
 from edge.solar.tilt import cos_incidence, plane_of_array
 
@@ -17,10 +17,11 @@ COARSE_SECONDS = 600  # a record this long can mix cloud with sun, and tracking 
 
 _BLOCK_SECONDS = 300  # long enough that instruments read at different moments agree
 # One standard deviation of the current (a share) and of the cell temperature (K), by their source.
-_IRRADIANCE_DOUBT = {"poa": 0.025, "components": 0.04, "ghi": 0.05}
+_IRRADIANCE_DOUBT = {"poa": 0.025, "components": 0.03, "ghi": 0.035}
 _TEMPERATURE_DOUBT = {"temp_module": 2.0, "temp_air": 5.5, "climate": climate.DOUBT_KELVIN}
 # How wrong the split into beam and diffuse may be, as a share of the global irradiance.
 _SPLIT_DOUBT = {"poa": 0.0, "components": 0.04, "ghi": 0.15}
+_COEFFICIENT_DOUBT = 0.07  # share by which a datasheet's temperature coefficient errs
 _VOLTAGE_DOUBT = 0.01  # the model's and the tracker's own
 
 
@@ -51,10 +52,16 @@ class Exposure:
     temperature_from: str
     maybe_satellite: bool
     current_doubt: float  # one standard deviation, as a share, in good light
-    further_doubt: Floats  # what low light, a glancing sun and passing cloud add to it
+    further_current_doubt: Floats  # what low light, a glancing sun and passing cloud add to it
     voltage_doubt: float
+    further_voltage_doubt: Floats
 
-    def seconds_of(self, rows: Floats | np.ndarray) -> float:
+    @property
+    def brightness(self) -> Floats:
+        """kW/m² above a middling sun."""
+        return self.irradiance / 1000 - 0.6
+
+    def seconds_of(self, rows: Mask) -> float:
         return float(np.count_nonzero(rows) * self.seconds)
 
 
@@ -75,7 +82,7 @@ def observe(day: Day, array: Array) -> Exposure:
         raise CannotJudge(f"too little sun: no reading of the array above {LIT:.0f} W/m²")
     blocks, irradiance, doubt = blocks.rows(lit), irradiance[lit], np.hypot(doubt, 0.2 * unrest)[lit]
     temperature, temperature_from = _temperature(day, blocks, irradiance)
-    by_temperature = _TEMPERATURE_DOUBT[temperature_from] * array.module.v_oc_percent_per_k / 100 * 1.25
+    per_kelvin = array.module.v_oc_percent_per_k / 100 * array.module.v_oc / array.module.v_mp
     return Exposure(
         start=blocks.start,
         seconds=blocks.seconds,
@@ -90,8 +97,9 @@ def observe(day: Day, array: Array) -> Exposure:
         maybe_satellite=source == "ghi"
         and (series.seconds >= 1800 or series.seconds >= max(600, 2 * own.seconds)),
         current_doubt=_IRRADIANCE_DOUBT[source],
-        further_doubt=doubt,
-        voltage_doubt=float(np.hypot(_VOLTAGE_DOUBT, by_temperature)),
+        further_current_doubt=doubt,
+        further_voltage_doubt=np.hypot(0.2 * doubt, _COEFFICIENT_DOUBT * per_kelvin * (temperature - 25)),
+        voltage_doubt=float(np.hypot(_VOLTAGE_DOUBT, _TEMPERATURE_DOUBT[temperature_from] * per_kelvin)),
     )
 
 

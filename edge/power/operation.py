@@ -6,6 +6,7 @@ between there and open circuit, so its means lie on a chord under the curve. Dis
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -31,6 +32,7 @@ class Points:
     voltage_doubt: Floats
     current_doubt: Floats
     battery: Floats | None  # the battery's dawn voltage under PWM; None under a tracker
+    may_chop_unseen: Mask  # the battery may be full, under a PWM controller that reports its voltage
     coarse: bool  # each point may be the mean of working and curtailing
 
 
@@ -38,13 +40,13 @@ class Points:
 class Fit:
     working: Floats  # distance from where the controller draws all it can
     curtailing: Floats  # distance from everywhere else it may go
-    short: Mask  # the power is below that of the working point
+    short: Mask  # the point falls short of the curve, and not beyond it
 
-    @property
+    @cached_property
     def distance(self) -> Floats:
         return np.minimum(self.working, self.curtailing)
 
-    @property
+    @cached_property
     def cost(self) -> Floats:
         return np.minimum(
             np.minimum(self.working**2, self.curtailing**2 + 2 * _CURTAILING_COST) / 2, _MOST_COST
@@ -62,8 +64,10 @@ def compare(points: Points, curves: Curves, tracked: Curves | None = None) -> Fi
     by_voltage = np.abs(points.voltage - on_voltage) / points.voltage_doubt
     if points.battery is not None:
         on_curve = _nearest(by_current, by_voltage)
-        working = np.where(points.voltage <= _BATTERY_SWING * points.battery, on_curve, _FAR)
+        working = np.where(points.may_chop_unseen, by_current, on_curve)
+        working = np.where(points.voltage <= _BATTERY_SWING * points.battery, working, _FAR)
         chopping = _from_chord(points, curves, 1.02 * points.battery, on_current)
+        chopping = np.where(points.may_chop_unseen & (points.current < on_current), 0, chopping)
         return Fit(working, np.minimum(on_curve, chopping), points.current < on_current)
     v_peak = (tracked or curves).peak[0]
     i_peak = curves.current_at(v_peak)
@@ -76,7 +80,12 @@ def compare(points: Points, curves: Curves, tracked: Curves | None = None) -> Fi
     )
     if points.coarse:
         curtailing = np.minimum(curtailing, _from_chord(points, curves, v_peak, on_current))
-    return Fit(working, curtailing, points.voltage * points.current < v_peak * i_peak)
+    short = np.where(
+        points.voltage > v_peak,
+        points.current < on_current,
+        points.voltage * points.current < v_peak * i_peak,
+    )
+    return Fit(working, curtailing, short)
 
 
 def _current_gap(points: Points, expected: Floats) -> Floats:
