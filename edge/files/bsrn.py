@@ -62,7 +62,15 @@ def read_bsrn(head: Block, rest: Iterator[Block], options: ReadOptions) -> Table
         raise ValueError("logical record 0100, with the measurements, is missing. Download the file again")
     arrays: dict[Column, Floats] = {column: each.array() for column, each in values.items()}
     return Table(
-        "BSRN station-to-archive", times.array(), arrays, "in UTC", "start", list(_NAMES), None, site, notes
+        "BSRN station-to-archive",
+        times.array(),
+        arrays,
+        "zone: UTC",
+        "start",
+        list(_NAMES),
+        None,
+        site,
+        notes,
     )
 
 

@@ -35,7 +35,7 @@ def account_of(
     stamp = options.stamp or table.stamp
     steps = " and ".join(f"{step:g} s" for step in sorted({each.seconds for each in series}))
     lines = [
-        f"time: {table.zone}",
+        table.clock,
         f"step: {steps}; stamp: {stamp or 'start, assumed (--stamp)'}",
         *_column_lines(columns),
     ]

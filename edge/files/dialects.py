@@ -4,6 +4,7 @@ To teach Sunpost another publisher, add an entry to DIALECTS and a sample to the
 """
 
 import re
+import unicodedata
 from dataclasses import dataclass, field, replace
 
 from edge.files.header import Layout, split_line
@@ -27,32 +28,36 @@ class Dialect:
 CSV = Dialect("CSV")
 
 _LOGGER_ITSELF = ("temp_module", "battery_voltage")  # its wiring panel and its supply
+_PVGIS = Dialect(
+    "PVGIS",
+    r"(?m)^time(\(UTC\))?[,;\t].*\bG[bd]?\([hin]\)",
+    zone="UTC",
+    stamp="middle",
+    meanings={
+        "G(h)": "ghi [W/m2]",
+        "Gb(n)": "dni [W/m2]",
+        "Gd(h)": "dhi [W/m2]",
+        "G(i)": "poa [W/m2]",
+        "SP": "pressure [Pa]",
+    },
+)
 
 DIALECTS = (
     Dialect("Campbell TOA5", r'\A"?TOA5\b', stamp="end", never=_LOGGER_ITSELF),
     Dialect(
         "NREL MIDC",
-        r'(?i)(DATE \(MM/DD/YYYY\)|Year\W+DOY)["\s]*[,;\t]["\s]*[ECMPH]ST\b',
+        r'(?im)^(?=.*(DATE \(MM/DD/YYYY\)|\bDOY\b))(?=.*\[).*(^|[,;\t])[" ]*[ECMPH]ST[" ]*([,;\t]|$)',
         stamp="end",
         zone_names={"cst": "UTC-6"},
         never=_LOGGER_ITSELF,
         unnamed_columns=True,
     ),
     Dialect("TMY3", r"Date \(MM/DD/YYYY\)\W+Time \(HH:MM\)\W+ETR \(", stamp="end"),
-    Dialect("NSRDB", r"\A\W*Source\W+Location ID\b", stamp="middle"),
-    Dialect(
-        "PVGIS",
-        r"(?m)^time(\(UTC\))?[,;\t].*\bG[bd]?\([hin]\)",
-        zone="UTC",
-        stamp="middle",
-        meanings={
-            "G(h)": "ghi [W/m2]",
-            "Gb(n)": "dni [W/m2]",
-            "Gd(h)": "dhi [W/m2]",
-            "G(i)": "poa [W/m2]",
-            "SP": "pressure [Pa]",
-        },
-    ),
+    Dialect("NSRDB", r"(?s)\A\W*Source\W+Location ID\b.*\bMinute\b", stamp="middle"),
+    # A typical year from reanalysis is stamped half an hour before the moment that it describes.
+    replace(_PVGIS, signature=r"Irradiance Time Offset \(h\):\s*0\.[3-7]", stamp="start"),
+    replace(_PVGIS, signature=r"(?s)Slope: 0 deg.*\bG\(i\)", meanings={"G(i)": "ghi [W/m2]"}),
+    _PVGIS,
     Dialect(
         "KNMI",
         r"STN, *YYYYMMDD, *HH?,",
@@ -108,7 +113,7 @@ DIALECTS = (
 
 
 def find_dialect(layout: Layout) -> Dialect:
-    top = "\n".join(layout.above).strip()
+    top = unicodedata.normalize("NFKC", "\n".join(layout.above)).strip()
     return next((each for each in DIALECTS if re.search(each.signature, top)), CSV)
 
 

@@ -18,6 +18,11 @@ class Growing:
     def pad_to(self, length: int) -> None:
         self.extend(np.full(length - len(self), np.nan))
 
+    def copy(self) -> "Growing":
+        twin = Growing()
+        twin._bytes = self._bytes.copy()
+        return twin
+
     def array(self) -> Floats:
         """It shares this column's memory, which can then grow no more."""
         return np.frombuffer(self._bytes)

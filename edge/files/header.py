@@ -34,6 +34,7 @@ class Layout:
     above: tuple[str, ...]  # every line before the data, the header too
     header_line: int  # its index in `above`
     sample: tuple[list[str], ...]  # the first rows
+    width: int  # of the header, with any empty cells at its end
 
 
 def split_line(line: str, separator: str) -> list[str]:
@@ -130,6 +131,7 @@ def _layout(rows: _Rows, index: int, time_headers: Sequence[str], size: int) -> 
         return None
     names = split_line(re.sub(r"^#+ *(?=[^\W\d])", "", rows.lines[index]), rows.separator)
     extra = [rows[later] for later in following[:below]]
+    width = len(names)
     while names and not names[-1]:
         names.pop()
     headings = tuple(
@@ -141,7 +143,7 @@ def _layout(rows: _Rows, index: int, time_headers: Sequence[str], size: int) -> 
     time = find_time_columns(names, sample, [each for each in chosen if each is not None])
     if time is None or len(names) < 2 or not any(map(time.fits, sample)):
         return None
-    return Layout(rows.separator, headings, time, tuple(rows.lines[: following[below]]), index, sample)
+    return Layout(rows.separator, headings, time, tuple(rows.lines[: following[below]]), index, sample, width)
 
 
 def _why_no_table(lines: Sequence[str], time_headers: Sequence[str]) -> str:

@@ -25,6 +25,8 @@ _LARGEST_CONFLICTING_SHARE = 0.3
 def to_series(table: Table, options: ReadOptions) -> list[Series]:
     """Uses up the table's arrays, and adds to its notes. Raises ValueError where no records can be made."""
     share = _STAMP_SHARES[options.stamp or table.stamp or "start"]
+    for column in [each for each in table.values if each.statistic and np.isnan(table.values[each]).all()]:
+        del table.values[column]
     series = []
     for step, times, values in (
         _by_stated_length(table) if table.lengths is not None else _by_gaps(table, options)
@@ -72,7 +74,7 @@ def _by_gaps(table: Table, options: ReadOptions) -> Iterator[_Part]:
             f"its rows are {step / 3600:g} hours apart, and records are one hour long at most. "
             "Export hourly or finer data, or give their true length in a column record_seconds"
         )
-    for own, rows in split_by_step(times, step).items():
+    for own, rows in split_by_step(times, step, are_ends=(options.stamp or table.stamp) == "end").items():
         part = own, times[rows], {column: each[rows] for column, each in table.values.items()}
         yield from [part] if TIME_HEADER in table.headers else _by_channel(*part)
 

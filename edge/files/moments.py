@@ -41,7 +41,9 @@ _ZONE = (
     r"(?: ?(?P<sign>[+-])(?P<offset_hour>00?)(?::?(?P<offset_minute>00))?)?(?: [a-z]{3,4}|\[[a-z_/]+\])?"
 )
 _CLOCK = re.compile(
-    r"(?P<hour>00?)(?:[:.h_-]?(?P<minute>00)(?:[:._-]?(?P<whole>00)(?:[.,:](?P<fraction>0+))?)?)?"
+    # One kind of gap throughout, or the offset in 12:00-07:00 would pass for seconds.
+    r"(?P<hour>00?)(?:(?P<gap>[:.h_-]?)(?P<minute>00|(?<=:)0(?=:))"
+    r"(?:(?P=gap)(?P<whole>00|(?<=:)0)(?:(?:[.,]|:(?=000))(?P<fraction>0+))?)?)?"
     rf"(?: *(?P<half>[ap])\.? *(?:m\.?)?)?{_ZONE}(?P<interval>/0000.*)?"
 )
 _BETWEEN = re.compile(r"t|[ ,_:-]*(?:at )?")

@@ -51,10 +51,11 @@ _IRRADIANCE_NAMES = (
 _NOT_MEASURED_IRRADIANCE = re.compile(
     r"\b(clear\w*|cs|clr\w*|model\w*|pvlib|sim|simulated|forecast|predicted|expected|theoretical|potential"
     r"|extra\w*|toa|etr|top|accum\w*|cum\w*|daily|today|flags?|qc|qa|qf|quality|status|source|uncert\w*|error"
-    r"|temp\w*|humidity|rh|volt\w*|v|mv|uv\w*|raw|signal|sensitivity|current|fan|heater|active|reactive"
-    r"|net|reflected|refl|uw|up|upwelling|out|outgoing|albedo|rear|back|long ?wave|lw\w*|ir|infrared|thermal|par|ppfd"
-    r"|illum\w*|lux|lx|angle|zenith|azimuth|elevation|altitude|time|hours?|duration|index|ratio|fraction|pct"
-    r"|percent|deg|degrees|wind|gni|global normal|bhi|(direct|beam) (\w+ )?horiz\w*|tilt [xy]|id)\b"
+    r"|temp\w*|humidity|rh|volt\w*|v|mv|uv\w*|raw|signal|sensitivity|current|fan|heater|active|reactive|ac|dc"
+    r"|net|reflected|refl|uw|up|upwelling|out|outgoing|albedo|rear|back|long ?wave|lw\w*|ir|infrared"
+    r"|thermal|par|ppfd|illum\w*|lux|lx|angle|zenith|azimuth|elevation|altitude|time|hours?|duration"
+    r"|index|ratio|fraction|pct|percent|deg|degrees|wind|gni|global normal|bhi"
+    r"|(direct|beam) (\w+ )?horiz\w*|tilt [xy]|id)\b"
 )
 _FOREIGN_UNIT = re.compile(r"[\w)] ?/ ?\w|\^|^(m?v|uv|μv|m?a|lux|lx|w|kw|k?wh|%|°?[cfk]|deg.*|counts?|psi)$")
 
@@ -155,6 +156,10 @@ def _irradiance(
     if channel is None:
         return None
     foreign = None if unit else _foreign_unit(*re.findall(r"[(\[]([^)\]]*)", name), *heading.below)
+    # In the name of an irradiance, "kJ" can only mean per square metre.
+    if not unit and (bare := re.search(r"\b(k ?(w|wh|j)|wh|mj)$", text)) and (strength or "j" in bare[0]):
+        unit, foreign = unit_of(f"{bare[0]}/m2", "irradiance"), None
+        text = text[: bare.start()].strip()
     if foreign and words_of(re.sub(r"[(\[].*", "", name)) == (channel,):
         return Guess(channel, statistic, None, 2, "", foreign)
     is_part_of_poa = channel == "poa" and re.search(r"\b(direct|beam|diffuse|sky|ground)\b", text)
@@ -192,7 +197,11 @@ def _names(channel: str, text: str) -> bool:
     if channel.startswith("pv_") and re.search(r"\b\d\d?\b", text):
         return False  # one string's or one inverter's, not the whole array's
     bare = " ".join(_QUALIFIER.sub("", text).split())
-    return bare != "t" and re.fullmatch(_OTHER_NAMES[channel], bare) is not None
+    return (
+        text != "t"
+        and not re.fullmatch(r"t \d+", text)
+        and re.fullmatch(_OTHER_NAMES[channel], bare) is not None
+    )
 
 
 def _string_channel(text: str) -> list[str]:

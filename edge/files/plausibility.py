@@ -15,9 +15,10 @@ from edge.solar.position import sun_position
 _SAMPLED_ROWS = 6000
 _FEWEST_ROWS = 12
 _SHIFTS = np.arange(-48, 48) * 900.0
-_BRIGHT = 50  # W/m²
+_BRIGHT, _USUALLY_BELOW, _BRIGHTEST = 50, 1100, 1700  # W/m²
 # The share of all light that may exceed what the sun could give: twilight, spikes and cloud edges.
 _TOLERATED_EXCESS = 0.004
+_HOPELESS_EXCESS = 0.25  # no shift explains it, but nor does a faulty sensor
 _HIGH_SUN = 0.25  # as the cosine of the zenith angle
 
 _USUAL_MEDIANS = {
@@ -30,6 +31,8 @@ _USUAL_MEDIANS = {
 
 def doubts(site: Site, records: Records) -> list[str]:
     found = []
+    if not records.has("ghi") and not records.has("poa"):
+        found.append("No column gave values of ghi. If one holds them, name it: --column ghi=HEADER")
     for series in records.series:
         sample = series.rows(_spread(len(series)))
         channel = next((each for each in ("ghi", "dhi", "poa", "dni") if sample.has(each)), None)
@@ -48,13 +51,18 @@ def _spread(count: int) -> np.ndarray:
 
 
 def _about_daylight(site: Site, series: Series, channel: str) -> str | None:
-    series = series.rows(np.isfinite(series.values[channel]))
+    values = series.values[channel]
+    usual = np.median(values[values > _BRIGHT]) if (values > _BRIGHT).any() else 0
+    # Spikes say nothing of the sun, unless the unit makes spikes of all daylight.
+    series = series.rows(values < (_BRIGHTEST if usual < _USUALLY_BELOW else np.inf))
+    if len(series) < _FEWEST_ROWS:
+        return None
     light = np.clip(series.values[channel], 0, None)
     top = np.percentile(light, 99)
-    if len(series) < _FEWEST_ROWS or top < _BRIGHT:
+    if top < _BRIGHT:
         return None
     # A wrong unit should not pass for a wrong time.
-    light = np.minimum(light, top) * min(1.0, 1300 / top)
+    light = np.minimum(light, top) * (1.0 if top < _BRIGHTEST else _USUALLY_BELOW / top)
 
     def excess(place: Site, shift: float) -> float:
         return float(np.maximum(light - _ceiling(place, series, shift, channel), 0).sum() / light.sum())
@@ -68,10 +76,10 @@ def _about_daylight(site: Site, series: Series, channel: str) -> str | None:
     remedy = (
         "The time zone (--timezone) or the sign of the longitude (--lon; west is negative) is probably wrong."
     )
-    if excesses.min() > now / 3:
-        flipped = excess(replace(site, latitude=-site.latitude), 0) < now / 3
+    if excesses.min() > now / 2:
+        flipped = now > 10 * _TOLERATED_EXCESS and excess(replace(site, latitude=-site.latitude), 0) < now / 3
         hint = " It would match with the other sign of the latitude." if flipped else ""
-        return f"{opening}. {remedy}{hint}" if now > 10 * _TOLERATED_EXCESS else None
+        return f"{opening}. {remedy}{hint}" if flipped or now > _HOPELESS_EXCESS else None
     possible = _SHIFTS[excesses <= excesses.min() + _TOLERATED_EXCESS / 4]
     shift = max(
         possible, key=lambda each: _likeness(light, sun_position(site, series.middle + each).cos_zenith)
@@ -108,7 +116,7 @@ def _about_scale(site: Site, series: Series, channel: str) -> str | None:
     if channel == "dni" or by_day.sum() < _FEWEST_ROWS / 3:
         return None
     high = float(np.percentile(series.values[channel][by_day], 90))
-    if high > 1700 or (0 < high < 20 and channel != "poa") or 0 < high < 2:
+    if high > _BRIGHTEST or (0 < high < 20 and channel != "poa") or 0 < high < 2:
         return (
             f"By day {channel} reaches about {high:.3g}, which does not look like W/m². "
             "Give its unit with --unit, such as kW/m2, Wh/m2, kJ/m2 or MJ/m2. If the unit is right, then the "

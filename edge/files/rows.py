@@ -4,13 +4,14 @@ A line that is not a record is passed over if that can lose nothing: an empty on
 header, a footer, or a last line that was cut off. Any other stops the reading, unless the user allows it.
 """
 
+import itertools
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from edge.files.cells import Cells, split_cells
+from edge.files.cells import SPACES, Cells, split_cells
 from edge.files.columns import Column
 from edge.files.growing import Growing
 from edge.files.header import Layout, split_line
@@ -22,7 +23,7 @@ from edge.series import Mask
 
 MOST_VALUES = 400_000_000  # ten one-minute years of seven columns have 37 million
 
-_COMMENT = re.compile(r'\W*$|"?(#(?!##)|//|/\*|```)')
+_COMMENT = re.compile(r'\W*$|"?(#(?!##|N/A|[A-Z/0]+[!?])|//|/\*|```)')
 _SUMMARY = re.compile(r"(?i)\W*(grand )?(totals?|sums?|summe|mean|average|avg|min\w*|max\w*|count|std\w*)\b")
 _MOST_FOOTER_LINES = 100
 
@@ -56,15 +57,20 @@ class RowReader:
     short: Tally = field(default_factory=Tally)
     text_cells: dict[Column, Tally] = field(default_factory=dict)
     cut_off_line: int | None = None
-    footer: list[tuple[int, str]] = field(
-        default_factory=list
-    )  # lines since the last record, and their faults
+    footer: list[tuple[int, str]] = field(default_factory=list)  # lines since the last record, with faults
 
     def __post_init__(self) -> None:
         self.values = {column: Growing() for column in self.columns}
         self.notation = Notation(self.layout.separator)
 
-    def read(self, block: Block, is_last: bool) -> None:
+    def read(self, blocks: Iterable[Block]) -> None:
+        for block, following in itertools.pairwise(itertools.chain(blocks, [None])):
+            if block:
+                self._read_block(block, is_last=following is None)
+        if not self.count:
+            raise ValueError(f"no row below line {len(self.layout.above)} could be read. Check the file")
+
+    def _read_block(self, block: Block, is_last: bool) -> None:
         cells = split_cells(block, self.layout.separator)
         if not len(cells):
             return
@@ -73,14 +79,12 @@ class RowReader:
         fields, readable = self.layout.time.read(cells)
         times, timed = self.timeline.times_of(fields, readable)
         numbers = self._numbers(cells)
-        good = timed.copy()
-        if not self.unnamed_columns:
-            good &= ~cells.filled_from(len(self.layout.headings))
+        good = timed & ~self._misaligned(cells)
         for column in self.columns:
             if quantity_of(column.channel):
                 good &= ~numbers[column.index].unreadable
         rejected = ~good
-        if is_last and self._is_cut_off(cells, bool(good[-1]), block.text.endswith(b"\n")):
+        if is_last and self._is_cut_off(cells, bool(good[-1]), block.text.endswith(b"\n"), numbers):
             self.cut_off_line, good[-1], rejected[-1] = int(cells.lines[-1]), False, False
         self._judge(cells, good, rejected, timed, numbers)
         self.timeline.add(times, fields, good)
@@ -89,7 +93,7 @@ class RowReader:
             values.extend(own.values[good])
             if own.unreadable.any():
                 self.text_cells.setdefault(column, Tally()).add(cells.lines[own.unreadable & good])
-        self.short.add(cells.lines[good & (cells.counts < len(self.layout.headings))])
+        self.short.add(cells.lines[good & (cells.counts < self._needed_width)])
         self.count += int(np.count_nonzero(good))
 
     def notes(self) -> list[str]:
@@ -114,6 +118,10 @@ class RowReader:
             notes.append(f"The last line, {self.cut_off_line}, is cut off and was left out.")
         return notes
 
+    @property
+    def _needed_width(self) -> int:
+        return max(*self.layout.time.roles.values(), *(each.index for each in self.columns)) + 1
+
     def _numbers(self, cells: Cells) -> dict[int, Numbers]:
         numbers = {}
         for column in self.columns:
@@ -125,14 +133,26 @@ class RowReader:
         self.notation.settle(numbers)
         return numbers
 
-    def _is_cut_off(self, cells: Cells, is_good: bool, has_line_end: bool) -> bool:
+    def _misaligned(self, cells: Cells) -> Mask:
+        """Rows whose cells may not stand under their own headers."""
+        named = len(self.layout.headings)
+        if self.layout.separator == SPACES:  # there, an empty cell leaves no trace
+            return cells.counts != self.layout.width
+        too_long = (cells.counts > self.layout.width) & (not self.unnamed_columns)
+        return too_long & cells.filled_from(named) if too_long.any() else too_long
+
+    def _is_cut_off(
+        self, cells: Cells, is_good: bool, has_line_end: bool, numbers: dict[int, Numbers]
+    ) -> bool:
         line = cells.line(-1)
         is_only_row = not self.count and len(cells) == 1
         if is_only_row or not (is_good or re.match(r'[\s"]*\d|"$', line)):
             return False
-        width = len(self.layout.headings)
+        width = self._needed_width
         is_short = cells.counts[-1] < width and not self.short.count and (cells.counts[-2:-1] >= width).all()
-        return bool(is_short) or (not has_line_end and (not is_good or line.count('"') % 2 == 1))
+        if is_short or has_line_end:
+            return bool(is_short)
+        return not is_good or line.count('"') % 2 == 1 or _has_lost_digits(numbers.get(cells.counts[-1] - 1))
 
     def _judge(
         self, cells: Cells, good: Mask, rejected: Mask, timed: Mask, numbers: dict[int, Numbers]
@@ -149,12 +169,8 @@ class RowReader:
             if not timed[row] and (_COMMENT.match(text) or text in self.layout.above):
                 continue
             fault = self._fault(cells, row, bool(timed[row]), numbers)
-            if (
-                row > last_good
-                and not timed[row]
-                and len(self.footer) < _MOST_FOOTER_LINES
-                and self._is_footer(text)
-            ):
+            may_follow = row > last_good and len(self.footer) < _MOST_FOOTER_LINES
+            if may_follow and not timed[row] and self._is_footer(text):
                 self.footer.append((line, fault))
             else:
                 self._refuse(line, fault)
@@ -186,5 +202,17 @@ class RowReader:
                 return f"{excerpt(text)} under {excerpt(column.header)} is not a number. Correct it"
         return (
             f"{cells.counts[row]} cells stand under {len(self.layout.headings)} headers. "
-            "Name every column, and put quotes around cells that hold the separator"
+            "Give each cell one header, and put quotes around cells that hold the separator"
         )
+
+
+def _has_lost_digits(column: Numbers | None) -> bool:
+    """Whether the last number has fewer decimals than a column that always writes all of them."""
+    if column is None or np.isnan(column.values[-1]):
+        return False
+    known = np.isfinite(column.values[:-1])
+    values, decimals = column.values[:-1][known], column.decimals[:-1][known]
+    if not len(values) or (decimals != decimals[0]).any() or column.decimals[-1] >= decimals[0]:
+        return False
+    keeps_final_zeros = np.round(values * 10.0 ** decimals[0]) % 10 == 0
+    return bool(keeps_final_zeros.any())

@@ -28,19 +28,26 @@ def usual_step(times: Floats) -> float | None:
     return _commonest(times[rows + 1] - times[rows])
 
 
-def split_by_step(times: Floats, step: float) -> dict[float, NDArray[np.intp] | slice]:
+def split_by_step(
+    times: Floats, step: float, *, are_ends: bool = False
+) -> dict[float, NDArray[np.intp] | slice]:
     """The rows of each step in a file whose usual one is `step`."""
     gaps = np.subtract(times[1:], times[:-1], out=np.empty(len(times) - 1, np.float32), casting="same_kind")
     runs = _steady_runs(gaps, step)
     if all(own == step for _, _, own in runs):
         return {step: slice(None)}
     steps = np.empty(len(times))
-    steps[: runs[0][0]], steps[runs[-1][0] :] = runs[0][2], runs[-1][2]
+    steps[: runs[0][0] + 1], steps[runs[-1][0] :] = runs[0][2], runs[-1][2]
     for (first, end, own), (following, _, next_step) in itertools.pairwise(runs):
-        steps[first:end] = own
-        # Rows between two runs belong to the one whose step is nearer to the gap that follows them.
-        nearer = np.abs(np.log(gaps[end:following] / own)) <= np.abs(np.log(gaps[end:following] / next_step))
-        steps[end:following] = np.where(nearer, own, next_step)
+        steps[first + 1 : end] = own
+        # A row between two runs goes by the gap that its interval fills, or failing that by the other.
+        before, after = gaps[end - 1 : following], gaps[end : following + 1]
+        filled, other = (before, after) if are_ends else (after, before)
+        to_own, to_next = (
+            np.minimum(np.abs(np.log(filled / each)), np.abs(np.log(other / each)) + np.log(_JITTER))
+            for each in (own, next_step)
+        )
+        steps[end : following + 1] = np.where(to_own <= to_next, own, next_step)
     return {each: np.flatnonzero(steps == each) for each in np.unique(steps).tolist()}
 
 
@@ -60,12 +67,14 @@ def _commonest(gaps: Floats) -> float:
     best = np.argmax(high - low)
     alike = gaps[low[best] : high[best]]
     step = float(alike[(len(alike) - 1) // 2])
-    usual = float(_USUAL_STEPS[np.argmin(np.abs(np.log(_USUAL_STEPS / max(step, 0.001))))])
     if step == round(step) and len(alike) >= _STEADY_ROWS and (alike == step).mean() > 0.9:
         return step
+    # Under heavy jitter the mean of all gaps that skip no row is steadier.
+    step = float(gaps[(gaps > step / 2) & (gaps < step * 1.5)].mean()) if step else step
+    usual = float(_USUAL_STEPS[np.argmin(np.abs(np.log(_USUAL_STEPS / max(step, 0.001))))])
     if abs(step / usual - 1) < 0.04:
         return usual
-    return float(round(step)) if step > 10 else max(step, 0.001)
+    return float(round(step)) if step > 10 else max(round(step, 3), 0.001)
 
 
 def _steady_runs(gaps: Floats, step: float) -> list[tuple[int, int, float]]:

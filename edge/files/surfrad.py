@@ -18,7 +18,7 @@ from edge.files.time_columns import TimeColumns
 from edge.site import Site
 from edge.solar.position import sun_position
 
-_TOP = re.compile(rb"\A.*[A-Za-z].*\n[ \t]*(-?[\d.]+)\s+(-?[\d.]+)\s+(-?[\d.]+) +m\b.*\n(?=\s*\d{4}\s)")
+_TOP = re.compile(rb"\A.*\n[ \t]*(-?[\d.]+)\s+(-?[\d.]+)\s+(-?[\d.]+) +m\b.*\n(?=\s*\d{4}\s)")
 
 # Each is followed by a flag. A value that NOAA found bad is -9999.9 as well, so the flags add little.
 _MEASURED = (
@@ -60,10 +60,10 @@ def read_surfrad(head: Block, rest: Iterator[Block], options: ReadOptions) -> Ta
             f"line 3 has {len(first_row.split())} columns, where SURFRAD has {len(_NAMES)}. Save it as CSV"
         )
     headings = tuple(Heading(each, meaning=_MEANINGS.get(each)) for each in _NAMES)
-    layout = Layout(SPACES, headings, _TIME, (name, position), 0, (first_row.split(),))
+    layout = Layout(SPACES, headings, _TIME, (name, position), 0, (first_row.split(),), len(_NAMES))
     table = read_table(layout, _DIALECT, head, rest, options)
     site = Site(*map(float, position.split()[:3]))
-    return replace(table, format=_DIALECT.name, zone="in UTC", site=_with_true_sign(site, table))
+    return replace(table, format=_DIALECT.name, clock="zone: UTC", site=_with_true_sign(site, table))
 
 
 def _with_true_sign(site: Site, table: Table) -> Site:

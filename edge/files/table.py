@@ -13,7 +13,7 @@ class Table:
     format: str
     times: Floats  # UTC
     values: dict[Column, Floats]
-    zone: str  # in words
+    clock: str  # the time columns and their zone, in words
     stamp: Stamp | None  # where the file or its format says
     headers: list[str]  # of all its columns
     lengths: Floats | None = None  # of each record, in seconds, where the file says

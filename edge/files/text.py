@@ -7,6 +7,7 @@ become UTF-8 here. Only headers and odd cells are ever decoded.
 import codecs
 import gzip
 import io
+import itertools
 import os
 import re
 import zlib
@@ -68,17 +69,16 @@ def excerpt(text: str) -> str:
 def read_blocks(path: Path, advance: Callable[[int], object]) -> Generator[Block, None, None]:
     """`advance` hears of the file's bytes as they are read."""
     line, held = 1, b""
-    for piece in _as_utf8(path, _unpacked(path, advance)):
-        text = held + piece
+    pieces = itertools.chain(_as_utf8(path, _unpacked(path, advance)), [None])
+    for piece, following in itertools.pairwise(pieces):
+        text = held + (piece or b"")
         # A "\r" at the very end may be half of a line end.
-        end = max(text.rfind(b"\n"), text.rfind(b"\r", 0, -1)) + 1
+        end = len(text) if following is None else max(text.rfind(b"\n"), text.rfind(b"\r", 0, -1)) + 1
         text, held = _tidy(text[:end]), text[end:]
         _check_lengths(path, text + held, line)
         if text:
             yield Block(text, line)
             line += text.count(b"\n")
-    if held := _tidy(held):
-        yield Block(held, line)
 
 
 def _tidy(text: bytes) -> bytes:

@@ -20,22 +20,13 @@ Rows = Sequence[Sequence[str]]
 
 _ZONE_WORDS = {*ABBREVIATIONS, *SHARED_ABBREVIATIONS}
 _TIME_WORDS = {
-    *(
-        "time",
-        "timestamp",
-        "datetime",
-        "date",
-        "stamp",
-        "ts",
-        "tmstamp",
-        "epoch",
-        "unix",
-        "unixtime",
-        "period",
-    ),
+    *("time", "timestamp", "datetime", "date", "stamp", "ts", "tmstamp", "epoch", "unix", "unixtime"),
     *("measured", "datum", "zeit", "uhrzeit", "zeitstempel", "fecha", "data", "hora", "heure", "ora", "tijd"),
-    *("hour", "hr", "hh", "hhmm", "hrmin", "yyyymmdd", *_ZONE_WORDS),
+    *("period", "hour", "hr", "hh", "hhmm", "hrmin", "yyyymmdd", *_ZONE_WORDS),
 }
+_WHOLE_TIME = re.compile(
+    r"(unix|(unix )?(time ?(stamp)?|epoch|date( ?time)?))( (start|end|utc|m?s|seconds))?"
+)
 _PARTS = {
     "year": r"year|yr|yyyy|yy|ano|annee|an|jahr|anno",
     "month": r"month|mo|mon|mm|mes|mois|monat|mese",
@@ -76,7 +67,11 @@ class TimeColumns:
             readable &= known
         if "hour" in fields:
             parts = fields.pop("hour"), fields.pop("minute", 0.0), fields.pop("second_of_minute", 0.0)
-            fields["seconds"] = np.round(seconds_of_day(*parts), 3)
+            seconds = seconds_of_day(*parts)
+            # A decimal hour such as 0.017 means a whole minute.
+            minute = np.round(seconds / 60) * 60
+            is_rounded = "minute" not in self.roles and np.nanmax(np.abs(seconds - minute), initial=0) < 13
+            fields["seconds"] = minute if is_rounded else np.round(seconds, 3)
         return fields, readable
 
 
@@ -96,34 +91,40 @@ def find_time_columns(headers: Sequence[str], rows: Rows, chosen: Sequence[int] 
         if kind := _kind(cells, named, leading=index == 0):
             kinds.setdefault(kind, []).append(index)
     clock = _clock_roles(headers, columns, kinds)
-    whole = [(kind, index) for kind in ("moment", "epoch", "serial") for index in kinds.get(kind, ())]
-    if whole:
+    moments, epochs = kinds.get("moment", []), kinds.get("epoch", [])
+    # A spreadsheet may add the same 00:00 to every date.
+    midnights = [
+        each for each in moments if all(re.search(r"[ T]0?0:00(:00)?$", cell) for cell in columns[each])
+    ]
+    dates = sorted(kinds.get("date", []) + midnights * ("clock" in clock))
+    moments = [each for each in moments if each not in dates]
+    date = {"date": dates[0]} if dates else _date_parts(headers, columns)
+    in_parts = [date | clock] if date and clock else []
+    candidates = [
         # Of a local time and a universal one, the second needs no zone from the user.
-        kind, index = min(whole, key=lambda each: not _is_zoned(each[0], headers[each[1]], columns[each[1]]))
-        # A spreadsheet may add the same 00:00 to every date.
-        is_date = kind == "moment" and all(re.search(r"[ T]0?0:00(:00)?$", cell) for cell in columns[index])
-        if not (is_date and "clock" in clock):
-            return TimeColumns({kind: index})
-        return TimeColumns({"date": index} | clock)
-    date = {"date": kinds["date"][0]} if "date" in kinds else _date_parts(headers, columns)
-    if "date" in date and not clock:
-        return TimeColumns({"moment": date["date"]})  # daily rows, which are refused for their step
-    return TimeColumns(date | clock) if date and clock else None
+        *({"moment": each} for each in moments if _is_zoned(headers[each], columns[each][0])),
+        *({"epoch": each} for each in epochs if _WHOLE_TIME.fullmatch(" ".join(words_of(headers[each])))),
+        *(each for each in in_parts if "date" in each and each["date"] < min(moments, default=0)),
+        *({"moment": each} for each in moments),
+        *in_parts,
+        *({kind: each} for kind in ("epoch", "serial") for each in kinds.get(kind, [])),
+        *({"moment": each} for each in dates),  # daily rows, which are refused for their step
+    ]
+    return TimeColumns(candidates[0]) if candidates else None
 
 
 def spare_time_columns(headers: Sequence[str]) -> set[int]:
     """Columns that would only tell the time again, such as a day of the year beside a date."""
-    whole = re.compile(r"(unix )?(time ?stamp|epoch|date( time)?)( start| end)?")
     return {
         index
         for index, header in enumerate(headers)
-        if len(header) > 2 and (_part_named(header) or whole.fullmatch(" ".join(words_of(header))))
+        if len(header) > 2 and (_part_named(header) or _WHOLE_TIME.fullmatch(" ".join(words_of(header))))
     }
 
 
-def _is_zoned(kind: str, header: str, cells: list[str]) -> bool:
-    shape = shape_of(cells[0])
-    return kind == "epoch" or zone_in(header) is not None or bool(shape and shape.has_zone)
+def _is_zoned(header: str, cell: str) -> bool:
+    shape = shape_of(cell)
+    return zone_in(header) is not None or bool(shape and shape.has_zone)
 
 
 def _kind(cells: list[str], named: bool, leading: bool) -> str | None:
@@ -206,6 +207,9 @@ def _clock_roles(
     cells = [cell for cell in columns[hour] if is_number(cell)]
     if any(re.fullmatch(r"\d{5,6}", cell) for cell in cells):
         return {"hhmmss": hour}
+    minutes = {cell[-2:] if re.fullmatch(r"\d\d?\.[0-5]\d", cell) else None for cell in cells}
+    if None not in minutes and not minutes <= {"00", "50"}:
+        return {"clock": hour}  # 13.05 is five past one
     packed = any(re.fullmatch(r"\d{3,4}", cell) or (read_number(cell) or 0) > 24 for cell in cells)
     words = words_of(headers[hour])
     is_midc = len(words) == 1 and words[0].endswith("st")

@@ -65,10 +65,11 @@ class Timeline:
         return {order: times[order] for order in times if np.array_equal(valid[order], best)}, best
 
     def add(self, times: dict[DateOrder, Floats], fields: Fields, rows: Mask) -> None:
-        if not self.has_unordered_dates:
-            times = dict([next(iter(times.items()))])
         self.orders = tuple(times)
-        self._times = {order: self._times.get(order) or Growing() for order in times}
+        if not self.has_unordered_dates:  # then one order stands for all
+            times = {self.orders[0]: times[self.orders[0]]}
+        so_far = next(iter(self._times.values()), Growing())
+        self._times = {order: self._times.get(order) or so_far.copy() for order in times}
         offset = fields["offset"][rows] if "offset" in fields else np.full(np.count_nonzero(rows), np.nan)
         self._zoned.append(np.isfinite(offset))
         offset[~self._zoned[-1]] = 0

@@ -102,7 +102,7 @@ def take_irradiance_unit(text: str) -> tuple[Unit | None, str]:
     """The unit of irradiance or irradiation in a text, and the text without it."""
     # "Â²" is what a UTF-8 "²" becomes when a program reads it as Latin-1.
     text = unicodedata.normalize("NFKC", text.replace("Â", "")).replace("−", "-")
-    text = re.sub(r"(?<=[a-z]{2})(?=k?Wh?_?m2|[kM]J_?m2)(?<!k)", " ", text)
+    text = re.sub(r"(?<=[A-Za-z]{3})(?=k?Wh?_?m2|[kM]J_?m2)(?<!k)", " ", text)
     match = _IRRADIANCE_UNIT.search(text.lower())
     if match is None or len(text.lower()) != len(text):
         return None, text

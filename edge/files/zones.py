@@ -24,12 +24,19 @@ SHARED_ABBREVIATIONS = ("cst", "ist", "bst", "ast", "lst")
 _OFFSET = r"([+-]) ?(\d\d?)(?::?(\d\d)(?::00)?|([.,]\d+))? ?h?"
 _REGION = re.compile(r"\b[A-Z][A-Za-z]+(?:/[A-Z][A-Za-z_-]+){1,2}")
 _HOUR = 3600
+_A_JANUARY = 1_705_000_000
 
 
 @dataclass(frozen=True)
 class Zone:
     name: str
     rules: datetime.tzinfo
+    is_abbreviation: bool = False
+
+    def may_stand_for(self, region: "Zone") -> bool:
+        """People write CET or EST also for a clock that is an hour ahead of it in summer."""
+        seasons = (_A_JANUARY, _A_JANUARY + 182 * DAY_SECONDS)
+        return self.is_abbreviation and self.offset_at(0) in map(region.offset_at, seasons)
 
     def offset_at(self, time: float) -> float:
         moment = datetime.datetime(1970, 1, 1, tzinfo=datetime.UTC) + datetime.timedelta(seconds=time)
@@ -47,7 +54,8 @@ def parse_zone(text: str) -> Zone | None:
     """UTC-7, +05:30, -7, MST or America/Denver. UTC-7 is west of Greenwich, unlike in POSIX."""
     text = text.strip().replace("−", "-")
     if text.lower() in ABBREVIATIONS:
-        return fixed_zone(ABBREVIATIONS[text.lower()])
+        rules = datetime.timezone(datetime.timedelta(hours=ABBREVIATIONS[text.lower()]))
+        return Zone(str(rules), rules, is_abbreviation=ABBREVIATIONS[text.lower()] != 0)
     signed = "+" + text if text[:1].isdigit() else text.lower()
     if match := re.fullmatch(rf"(?:utc|gmt|ut)? ?{_OFFSET}", signed):
         sign, hours, minutes, fraction = match.groups("0")
@@ -60,10 +68,11 @@ def parse_zone(text: str) -> Zone | None:
 
 
 def zone_from_flag(text: str) -> Zone:
-    zone = parse_zone(text)
+    # The zone database gives CET and EET summer time, which their names deny.
+    zone = None if text.strip().lower() in ("cet", "eet", "met", "wet") else parse_zone(text)
     if zone is None:
         raise InputError(
-            f'--timezone: "{text}" is not known. Give an offset, such as UTC-7 or UTC+5:30, '
+            f'--timezone: "{text}" is unknown or ambiguous. Give an offset, such as UTC-7 or UTC+5:30, '
             "or for a clock that follows summer time a region, such as Europe/Madrid."
         )
     return zone
