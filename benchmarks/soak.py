@@ -172,7 +172,8 @@ def _bus_fault(chance: random.Random, days: int) -> str:
     kind, hour = chance.choice(BUS_FAULTS), chance.randrange(days * 24)
     how = 'port = "bus"' + ("" if kind == "unplugged" else "\nshare = 0.3")
     size = "\nsize = 0.07" if kind == "late_reply" else ""
-    return f'[[fault]]\nkind = "{kind}"\nstart = "{hour}h"\nend = "{hour + chance.randint(1, 8)}h"\n{how}{size}\n'
+    span = f'start = "{hour}h"\nend = "{hour + chance.randint(1, 8)}h"'
+    return f'[[fault]]\nkind = "{kind}"\n{span}\n{how}{size}\n'
 
 
 def _calm(run: _Run, service: Service, now: float, end: float) -> None:

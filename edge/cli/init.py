@@ -20,13 +20,15 @@ from edge.config import Station
 @click.option("--lat", "latitude", type=float, help="Degrees north.")
 @click.option("--lon", "longitude", type=float, help="Degrees east.")
 @click.option("--alt", "altitude", type=float, help="Metres above sea level.")
+@click.option("--database", help="Where the database is to be, such as /var/lib/sunpost/station.db.")
 def command(config_path: Path, **station: str | float | None) -> None:
     """Write a commented configuration. It never replaces one."""
     text = resources.files("edge").joinpath("station.toml").read_text("utf-8")
     given = {key: value for key, value in station.items() if value is not None}
     tables.build(Station, tomllib.loads(text)["station"] | given, str(config_path))
     for key, value in given.items():
-        text = re.sub(rf"(?m)^{key} = \S+", f"{key} = {json.dumps(value, ensure_ascii=False)}", text, count=1)
+        old = re.findall(rf"(?m)^{key} = \S+", text)[0]
+        text = text.replace(old, f"{key} = {json.dumps(value, ensure_ascii=False)}".ljust(len(old)), 1)
     try:
         with config_path.open("x", encoding="utf-8") as file:
             file.write(text)

@@ -1,5 +1,6 @@
 """One day in, one summary out. The service and `analyze` both come through here."""
 
+import json
 import math
 from collections.abc import Iterable, Iterator
 from typing import Any
@@ -16,6 +17,7 @@ from edge.sky.verdict import judge_sky
 from edge.summary.faults import describe_fault
 
 SCHEMA = 1
+LARGEST_BYTES = 16_000  # under 16 KiB, with room for any revision number
 
 Summary = dict[str, Any]
 Baselines = dict[str, Baseline]
@@ -49,7 +51,7 @@ def summarize(day: Day, config: Config, baselines: Baselines) -> tuple[Summary, 
         ],
     }
     learnt = {"sky": sky.baseline} | {name: check.baseline for name, check in checks.items()}
-    return _plain(summary), _plain(learnt)
+    return _within_size(_plain(summary)), _plain(learnt)
 
 
 def summarize_days(days: Iterable[Day], config: Config) -> Iterator[tuple[Day, Summary, Baselines]]:
@@ -59,6 +61,16 @@ def summarize_days(days: Iterable[Day], config: Config) -> Iterator[tuple[Day, S
         summary, learnt = summarize(day, config, baselines)
         yield day, summary, baselines
         baselines = learnt
+
+
+def _within_size(summary: Summary) -> Summary:
+    """Repeats of the commonest kind of fault go first, so that every kind is still named."""
+    faults = summary["faults"]
+    while faults and len(json.dumps(summary)) > LARGEST_BYTES:
+        kinds = [fault["kind"] for fault in faults]
+        del faults[max(range(len(kinds)), key=lambda each: (kinds.count(kinds[each]), each))]
+        summary["faults_omitted"] = summary.get("faults_omitted", 0) + 1
+    return summary
 
 
 def _plain(value: Any) -> Any:
