@@ -8,6 +8,7 @@ The year is Qiqihar's, at one minute with three components. The long file repeat
 import argparse
 import calendar
 import gzip
+import operator
 import os
 import subprocess
 import sys
@@ -31,15 +32,16 @@ def main():
         pairs = [(measure(peer, folder), measure(analyze(YEAR), folder)) for _ in range(options.repeats)]
         theirs, ours = (sorted(runs)[len(runs) // 2] for runs in zip(*pairs, strict=True))
         long = measure(analyze(repeat_year(options.years, Path(folder))), folder)
-    print(f"{'':18}{'wall s':>8}{'CPU s':>8}{'peak MiB':>10}")
-    for name, run in (
-        ("peer, 1 year", theirs),
-        ("sunpost, 1 year", ours),
-        (f"sunpost, {options.years} years", long),
-    ):
-        print(f"{name:18}{run[0]:8.2f}{run[1]:8.2f}{run[2]:10.0f}")
-    print(f"{theirs[0] / ours[0]:.1f} times as fast as the peer, in {ours[2] / theirs[2]:.0%} of its memory")
-    print(f"{options.years} years take {long[0] / ours[0]:.1f} times as long as one")
+    rows = {
+        "peer, 1 year": theirs,
+        "sunpost, 1 year": ours,
+        f"sunpost, {options.years} years": long,
+        "peer / sunpost": map(operator.truediv, theirs, ours),
+        f"{options.years} years / 1 year": map(operator.truediv, long, ours),
+    }
+    print(f"{'':20}{'wall s':>10}{'CPU s':>10}{'peak MiB':>10}")
+    for name, figures in rows.items():
+        print(f"{name:20}" + "".join(f"{each:10.1f}" for each in figures))
 
 
 def analyze(path):
@@ -50,11 +52,12 @@ def analyze(path):
 def measure(command, folder):
     """Wall seconds, CPU seconds and peak MiB. This process stays small, since a child's peak starts at it."""
     started = time.perf_counter()
-    process = subprocess.Popen(command, cwd=folder, stdout=subprocess.DEVNULL)
+    process = subprocess.Popen(command, cwd=folder, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE)
+    messages = process.stderr.read().decode()
     _, status, usage = os.wait4(process.pid, 0)
     process.returncode = os.waitstatus_to_exitcode(status)
     if process.returncode:
-        sys.exit(f"{command[1]} failed")
+        sys.exit(f"{command[1]} failed: {messages}")
     return time.perf_counter() - started, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024
 
 

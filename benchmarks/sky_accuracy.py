@@ -47,6 +47,10 @@ def main():
         "GHI alone, less the figure from DNI",
         [estimate_row(name, each, whole[name]) for name, each in compared.items()],
     )
+    unsteady = numbers(whole[desert], "sky.beam.statistic")
+    plain, called = (unsteady <= 5) | (unsteady > 15), (compared[desert]["sky.verdict"] == "clear").to_numpy()
+    agreement = f1(called[plain], unsteady[plain] <= 5)
+    print(f"Desert Rock, GHI alone against its own DNI: F1 {agreement:.3f} on {plain.sum()} days")
     days = pd.concat(whole[name] for name in LABELLED)
     stopped, found = days.tracker_off_minutes >= 60, days.faults.map(lambda kinds: "tracker_off" in kinds)
     print(

@@ -57,20 +57,19 @@ def read_light(day: Day, earlier_offset: float = 0.0) -> Light:
     """`earlier_offset` is the clock's error as last seen."""
     times, seconds, readings = on_grid(day, _irradiance(day))
     missing = np.full(len(times), np.nan)
-    plausible = {
-        channel: np.where((values >= LOWEST_READING) & (values <= HIGHEST_READING), values, np.nan)
-        for channel, values in readings.items()
-    }
+    ghi = readings.get("ghi", missing)
+    plausible = np.where((ghi >= LOWEST_READING) & (ghi < HIGHEST_READING), ghi, np.nan)
     sun = sun_position(day.site, times)
-    offset = find_clock_offset(day.site, sun, plausible.get("ghi", missing), seconds, earlier_offset)
+    offset = find_clock_offset(day.site, sun, plausible, seconds, earlier_offset)
     if offset:
         sun = sun_position(day.site, times - offset)
     clear, top, sun_up = _clear_slots(day.site, times - offset, seconds, sun)
-    stuck = {channel: stuck_slots(channel, values, sun, seconds) for channel, values in plausible.items()}
     impossible = {channel: _impossible(channel, values, sun, seconds) for channel, values in readings.items()}
-    usable = dict.fromkeys(COMPONENTS, missing)
-    for channel, values in plausible.items():
-        usable[channel] = np.where(impossible[channel] | stuck[channel], np.nan, values)
+    usable, stuck = dict.fromkeys(COMPONENTS, missing), {}
+    for channel, values in readings.items():
+        usable[channel] = np.where(impossible[channel], np.nan, values)
+        stuck[channel] = stuck_slots(channel, usable[channel], sun, seconds)
+        usable[channel][stuck[channel]] = np.nan
     if np.isnan(usable["ghi"][sun_up > 0]).all() and "dni" in readings and "dhi" in readings:
         usable["ghi"] = np.where(sun_up > 0, usable["dni"] * sun.cos_zenith + usable["dhi"], usable["ghi"])
     return Light(

@@ -1,5 +1,7 @@
 """Whether the instruments need a visit. To add a fault, write its function and list it here."""
 
+import numpy as np
+
 from edge.day import Day
 from edge.findings import Baseline, Check
 from edge.sky.faults.comparisons import closure, tracker_off
@@ -30,11 +32,18 @@ def check_sensors(day: Day, sky: Sky, baseline: Baseline) -> Check:
     faults.sort(key=lambda fault: fault.severity != "critical")
     skipped = {kind: check.not_checked for kind, check in checks.items() if check.outcome == "not_checked"}
     figures = {name: value for check in checks.values() for name, value in check.figures.items()}
-    # A calibration date alone says nothing of how the instruments did today.
-    nothing_read = skipped.keys() >= {"sensor_range", "sensor_humidity"}
+    too_little = "sensor_humidity" in skipped and not _enough_irradiance(day, sky)
     return Check(
         baseline={kind: check.baseline for kind, check in checks.items() if check.baseline},
         faults=tuple(faults[:_MOST_FAULTS]),
-        not_checked="No irradiance or weather readings were recorded." if nothing_read else None,
+        not_checked="Less than an hour of irradiance was recorded in daylight." if too_little else None,
         figures=figures | {"not_checked": skipped, "faults_omitted": len(faults[_MOST_FAULTS:])},
     )
+
+
+def _enough_irradiance(day: Day, sky: Sky) -> bool:
+    """A few minutes of darkness say nothing of the instruments, unless darkness is all the day has."""
+    light = sky.light
+    telling = (light.sun_up > 0) | (not light.sun_up.any())
+    seconds = [light.duration(telling & np.isfinite(values)) for values in light.readings.values()]
+    return max(seconds, default=0) >= min(3600, light.duration(telling)) or day.records.has("poa")

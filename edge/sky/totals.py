@@ -12,7 +12,7 @@ from edge.sky.light import Light
 SUNSHINE = 120.0  # W/m² of DNI, as the WMO defines it
 
 _LONGEST_BRIDGED = 1800  # s
-_LEAST_KNOWN = 0.75  # of the daylight; with less, a day's total would be a guess
+_LEAST_KNOWN = 2 / 3  # of the daylight; with less, a day's total would be a guess
 _NIGHT = -6.0  # degrees; what a sensor reads under a lower sun is its own offset
 _LOWEST_SUNSHINE = 3.0  # degrees; a lower sun seldom gives 120 W/m²
 _SUNNY = 0.665  # of the clear sky's GHI

@@ -99,6 +99,7 @@ class _Fit:
         values = np.array(list(measured.values()))
         share, least, calibration = np.array([_ERRORS[channel] for channel in measured]).T[..., None]
         self._values = np.nan_to_num(values)
+        self._independent = np.isfinite(values).sum() * seconds / _ERROR_SECONDS
         self._weights = np.isfinite(values) * math.sqrt(seconds / _ERROR_SECONDS)
         self._weights /= share * np.abs(self._values) + least
         gains = np.eye(len(values))[..., None] * (calibration * self._values * self._weights)
@@ -109,6 +110,7 @@ class _Fit:
         """Move the first `free` parameters to the best fit."""
         for _ in range(12):
             errors = self._linearise()
+            self._misfit = math.sqrt(errors @ errors / self._independent)
             curvature = self._slopes @ self._slopes.T + np.diag(self._stiffness)
             pull = self._slopes @ errors + self._stiffness * (self._prior - self.parameters)
             held = np.where(pull < 0, self.parameters <= _LOWEST, self.parameters >= _HIGHEST)
@@ -120,8 +122,8 @@ class _Fit:
                 break
 
     def uncertainty(self) -> Floats:
-        """One standard deviation of each parameter."""
-        slopes = np.vstack([self._slopes, self._calibration])
+        """One standard deviation of each parameter. It grows where the model fits worse than it should."""
+        slopes = np.vstack([self._slopes, self._calibration]) / max(self._misfit, 1)
         known_before = np.concatenate([self._stiffness, np.ones(len(self._calibration))])
         return np.sqrt(np.diag(np.linalg.inv(slopes @ slopes.T + np.diag(known_before)))[:4])
 

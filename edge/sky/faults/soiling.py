@@ -14,6 +14,7 @@ from edge.sky.verdict import Sky
 from edge.solar.clearsky import air_mass
 
 _STRONG_BEAM = 400.0  # W/m²
+_BRIGHT_OVERCAST = 100.0  # W/m²
 _LOWEST_SUN = 15.0  # degrees; below it the sensors' cosine errors differ too much
 _SUNNY_SECONDS = 3600
 _RATIO_LOSS = 0.04  # three clean instruments keep their ratio within about 2 %
@@ -32,6 +33,11 @@ def sensor_soiling(day: Day, sky: Sky, baseline: Baseline) -> Check:
         "ratio": _learn_ratio(day, ratio, baseline.get("ratio", {})),
         "gain": _learn_gain(day, gain, baseline.get("gain", {})),
     }
+    if math.isnan(ratio) and _agrees_again(day, sky, learnt["ratio"]):
+        learnt = {
+            "ratio": {"first": learnt["ratio"]["first"]},
+            "gain": {"usual": learnt["gain"].get("usual", [])},
+        }
     fault = _by_comparison(day, learnt["ratio"]) or _by_history(day, learnt["gain"])
     judged = streak.standing(learnt["ratio"], day.date) or streak.standing(learnt["gain"], day.date)
     return Check(
@@ -75,6 +81,17 @@ def _by_comparison(day: Day, known: Baseline) -> Fault | None:
     if min(ratios) > high / (1 - _RATIO_LOSS):
         return _soiled(day, "dni", 1 - high / ratios[-1], "GHI", known)
     return None
+
+
+def _agrees_again(day: Day, sky: Sky, known: Baseline) -> bool:
+    """Whether a dirty GHI dome has been cleaned, which an overcast day can show. It cannot show a window."""
+    fault = _by_comparison(day, known)
+    if not fault or fault.subject != "ghi":
+        return False
+    lit = sky.agreement.total > _BRIGHT_OVERCAST
+    return median(sky.light.ghi[lit] / sky.agreement.total[lit]) > min(*known["first"], 1) * (
+        1 - _RATIO_LOSS / 2
+    )
 
 
 def _gain(arc: Arc) -> float:

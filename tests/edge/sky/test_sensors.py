@@ -47,9 +47,9 @@ def test_flat_nights_and_whole_numbers_are_not_faults(make, night):
     assert faults_of(changed(make(), lambda values: np.where(values < 2, night, values.round()))) == {}
 
 
-def test_a_day_without_records_is_not_checked():
-    _, check = next(judged([Day(GHARDAIA, EQUINOX, Records(()))]))
-    assert check.outcome == "not_checked"
+def test_a_day_with_no_records_or_only_a_little_night_is_not_checked():
+    days = [Day(GHARDAIA, EQUINOX, Records(())), day_of(clear_series().rows(slice(90)))]
+    assert [check.outcome for _, check in judged(days)] == ["not_checked"] * 2
 
 
 def test_a_test_that_cannot_be_made_says_why():
@@ -170,6 +170,15 @@ def test_a_dirty_sensor_is_named_on_its_third_day_and_cleared_when_cleaned(chann
         return series
 
     assert kinds_by_day(make, 9) == [set()] * 6 + [{("sensor_soiling", channel)}] * 2 + [set()]
+
+
+def test_an_overcast_day_shows_whether_a_dirty_dome_has_been_cleaned():
+    def make(number, series):
+        series = series if number < 6 else overcast(EQUINOX + datetime.timedelta(number))
+        series.values["ghi"] *= 0.955 if 3 <= number < 7 else 1
+        return series
+
+    assert kinds_by_day(make, 8)[5:] == [{("sensor_soiling", "ghi")}] * 2 + [set()]
 
 
 def test_slow_soiling_of_a_lone_pyranometer_is_not_learnt_as_normal():
