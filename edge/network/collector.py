@@ -73,16 +73,20 @@ class _Collector:
         former: "_Collector | None",
     ) -> None:
         self._broker, self._db, self._stop, self._warnings = broker, db, stop, warnings
-        self._identity = db.identity
+        self._identity: str = db.identity
         self._seat: int = seats.take_seat(db, former._seat if former else None)
-        self._dialler = Dialler(broker, inlet.session(self._identity, self._seat))
+        self._dialler: Dialler = Dialler(broker, inlet.session(self._identity, self._seat))
+        if former and (former._identity, former._seat) == (self._identity, self._seat):
+            self._dialler = former._dialler  # it knows what it has logged already
+            warnings.give("return", f"{db.name}: reached again.")
+        else:
+            log.info("%s: storing as collector %d.", db.name, self._seat)
         self._inlet: Inlet | None = former._inlet if former else None
         self._sharing: bool | None = None
         self._vacant_since: dict[int, float] = {}
         self._asks_for_gaps = False
 
     def serve(self) -> None:
-        log.info("%s: storing as collector %d.", self._db.name, self._seat)
         self._connect()  # a new connection brings again whatever was not acknowledged
         chores_due = 0.0
         while not self._stop.is_set():

@@ -98,7 +98,7 @@ class Holds:
         if again:
             problem = (
                 f"{message.topic}: the broker hangs up on a message of {size} bytes, which stays queued. "
-                "Raise its max_packet_size or message_size_limit."
+                "Raise its max_packet_size or message_size_limit, or see its log."
             )
             self.add(message, size, problem, _BREAKING_WAIT_SECONDS)
         return again
