@@ -22,15 +22,14 @@ def generate(scenario: Scenario, folder: Path) -> int:
     for device in scenario.devices:
         Instrument(device, world)  # refuses a channel that nothing feeds
     days = world.days or _USUAL_DAYS
-    # A record belongs to the day on which it starts.
-    until = world.end(days) + scenario.station.record_seconds - 1
     with claimed(folder, *FILES), Progress("Simulating", days) as progress:
         journal = Journal(world, folder, FILES)
         (folder / STATION).write_text(station_toml(scenario, devices=()), encoding="utf-8")
         try:
-            for done in range(days + 1):
+            for done in range(1, days + 1):
+                # A record belongs to the day on which it starts.
+                journal.advance(world.end(done) + scenario.station.record_seconds - 1)
                 progress.update(done)
-                journal.advance(until)
         finally:
             journal.write_truth()
     return days

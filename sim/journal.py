@@ -74,17 +74,13 @@ class Journal:
         with (folder / DATA).open("w", encoding="utf-8") as file:
             csv.writer(file, lineterminator="\n").writerow(["time_utc", *self._owners])
 
-    def advance(self, until: float) -> bool:
-        """Writes down at most a day more of the records that end by `until`. False if there were none."""
-        count = min(int((until - self._next) // self._seconds), DAY_SECONDS // self._seconds)
-        if count > 0:
+    def advance(self, until: float) -> None:
+        """Writes down the records that end by `until`, a day's worth at a time, and their days."""
+        world = self._world
+        while (count := int(min(until - self._next, DAY_SECONDS) // self._seconds)) > 0:
             self._append(count)
-        while (
-            len(self._days)
-            <= (self._world.site.date_of(self._next - self._seconds) - self._world.first_date).days
-        ):
-            self._days.append(self._describe_day(len(self._days)))
-        return count > 0
+            last = (world.site.date_of(self._next - self._seconds) - world.first_date).days
+            self._days += map(self._describe_day, range(len(self._days), last + 1))
 
     def write_truth(self, traffic: dict[str, dict[str, int]] | None = None) -> None:
         world = self._world

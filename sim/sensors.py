@@ -36,13 +36,13 @@ class Sensors:
     def read(self, number: int, times: Floats, sun: Sun, true: Channels) -> Channels:
         shown = true | {name: true[original] for name, original in self._twins.items()}
         self._misalign(shown, times, sun, true)
-        for kind in ("sensor_soiling", "closure"):
+        for kind, sign in (("sensor_soiling", -1), ("closure", 1)):
             for injection, mask in self._timeline.acting(kind, times):
-                shown[injection.channel] = shown[injection.channel] * (1 - injection.size * mask)
+                shown[injection.channel] = shown[injection.channel] * (1 + sign * injection.size * mask)
         for channel, values in shown.items():
             shown[channel] = values if channel in self._exact else self._noisy(number, channel, values)
         for injection, mask in self._timeline.acting("sensor_range", times):
-            shown[injection.channel] = np.where(mask, injection.size, shown[injection.channel])
+            shown[injection.channel] = shown[injection.channel] + injection.size * mask
         for injection, mask in self._timeline.acting("sensor_stuck", times):
             values = shown[injection.channel]
             stuck = self._stuck_values.setdefault(injection, values[mask][0])

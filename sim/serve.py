@@ -64,10 +64,11 @@ def _keep_journal(bench: Bench, journal: Journal, end: float, stops: list[int]) 
     written = -math.inf
     while True:
         bench.check()
-        now, last_round = bench.now(), bool(stops)
-        more = journal.advance(min(now, end))
-        if last_round or (now >= end and not more):
+        now, last_round = min(bench.now(), end), bool(stops)
+        journal.advance(now)
+        if last_round or now >= end:
             return
+        bench.world.prepare(now)
         if time.monotonic() - written > _TRUTH_SECONDS:
             journal.write_truth(bench.traffic)
             written = time.monotonic()

@@ -8,7 +8,6 @@ import datetime
 import math
 import threading
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 
@@ -59,7 +58,7 @@ class World:
         self._sensors = Sensors(scenario, self.timeline, self.twins, exact=measured)
         self._states = [self._plant.first_state]
         self._lock = threading.Lock()
-        self._computed = lru_cache(_DAYS_KEPT)(self._compute)
+        self._kept: dict[int, WorldDay] = {}
         self.channels = list(self._channels_without_faults(measured))
         check_targets(scenario, self.timeline, self.channels, self.twins)
         flickering = {name for name in self.channels if name.startswith(_FLICKERING) and name not in measured}
@@ -71,10 +70,19 @@ class World:
 
     def day(self, number: int) -> WorldDay:
         """The first day is number 0."""
+        # A day that is kept needs no lock, so replies go on while another thread computes the next.
+        if kept := self._kept.get(number):
+            return kept
         with self._lock:
-            for earlier in range(len(self._states) - 1, number):
-                self._computed(earlier)
-            return self._computed(number)
+            for each in range(min(len(self._states) - 1, number), number + 1):
+                self._kept[each] = self._kept.get(each) or self._compute(each)
+                if len(self._kept) > _DAYS_KEPT:
+                    del self._kept[next(iter(self._kept))]
+            return self._kept[number]
+
+    def prepare(self, time: float) -> None:
+        """Computes the day after that of `time`, so that no reply has to wait for it."""
+        self.day(self._place(time)[0] + 1)
 
     def reading(self, channel: str, time: float) -> float:
         """NaN in the gaps of a replay."""

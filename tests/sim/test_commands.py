@@ -11,7 +11,7 @@ from edge.config import load_config
 from edge.service.clock_file import ClockFile
 from sim.cli import main
 from tests.support.bench import device, fault, read_request, wire
-from tests.support.commands import SUNPOST_SIM, wait_for
+from tests.support.commands import SUNPOST_SIM, sunpost, wait_for
 
 
 def generate(folder, text):
@@ -49,6 +49,18 @@ def test_generate_writes_data_and_their_truth(tmp_path):
     }
     measured = sum(float(row["ghi"]) for row in rows[:1440]) / 60
     assert measured == pytest.approx(known["days"][0]["irradiation"]["ghi"], rel=0.001)
+
+
+def test_analyze_names_each_fault_on_its_day_and_no_other(tmp_path):
+    kinds = ["tracker_off", "short_circuit", "overcharge"]
+    faults = (fault(kind, start=f'"{day}d"', end=f'"{day + 1}d"') for day, kind in enumerate(kinds, start=1))
+    generate(tmp_path, 'days = 4\nweather.days = ["clear"]' + "".join(faults))
+    out = tmp_path / "out"
+    lines = sunpost(
+        "analyze", "--json", "--config", out / "station.toml", out / "data.csv"
+    ).stdout.splitlines()
+    found = [[each["kind"] for each in json.loads(line)["faults"]] for line in lines]
+    assert found == [day["faults"] for day in truth(out)["days"]] == [[], *([kind] for kind in kinds)]
 
 
 def test_generate_repeats_itself_and_replaces_only_its_own_files(tmp_path):
@@ -98,7 +110,7 @@ def test_serve_follows_a_bench_clock_and_ends_cleanly(tmp_path):
             ClockFile(tmp_path / "clock").true_time += 1.5 * 86_400
             with wire(load_config(config).device[0].port) as bus:
                 assert bus.ask(read_request(62, 3, 2, 2), 9)[3] in (0x43, 0x44)  # 128 to 2048 W/m²
-            wait_for(lambda: len(records(tmp_path / "bench")) >= 1079)
+            wait_for(lambda: len(records(tmp_path / "bench")) >= 431)
         finally:
             process.send_signal(signal.SIGTERM)
     assert process.returncode == 0

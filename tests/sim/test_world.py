@@ -167,9 +167,9 @@ def test_sensor_faults_change_what_is_shown_and_not_what_is_true():
     true = world("noise = 0").day(0).true
     assert np.array_equal(day("sensor_soiling").true["ghi"], true["ghi"])
     assert day("sensor_soiling").shown["ghi"][MIDDAY] == pytest.approx(0.92 * true["ghi"][MIDDAY])
-    assert day("closure", channel='"dni"').shown["dni"][MIDDAY] == pytest.approx(0.75 * true["dni"][MIDDAY])
+    assert day("closure", channel='"dni"').shown["dni"][MIDDAY] == pytest.approx(1.2 * true["dni"][MIDDAY])
     assert set(day("sensor_stuck").shown["ghi"][MIDDAY]) == {true["ghi"][600]}
-    assert set(day("sensor_range").shown["ghi"][MIDDAY]) == {2500}
+    assert day("sensor_range").shown["ghi"][MIDDAY] == pytest.approx(true["ghi"][MIDDAY] + 2000)
     stopped = day("tracker_off").shown
     assert not stopped["dni"][MIDDAY].any() and np.array_equal(stopped["dhi"][MIDDAY], true["ghi"][MIDDAY])
     tilted = day("sensor_tilt").shown
