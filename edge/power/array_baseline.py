@@ -42,7 +42,7 @@ class Gains:
     """Measured over modelled."""
 
     current: Learnt = Learnt()
-    voltage: Learnt = Learnt()  # at the maximum power point
+    voltage: Learnt = Learnt(0, 0.98, 0.98)  # at the maximum power point, where cables take a little
     voltage_slope: Learnt = Learnt(0, 0.0, 0.0)  # its change for each kW/m²
     open_voltage: Learnt = Learnt()  # near open circuit, where cables take nothing
     scatter: Learnt = Learnt()  # of the current about its gain
@@ -53,6 +53,7 @@ class Memory:
     gains: dict[str, Gains] = field(default_factory=dict)  # by inputs and branch
     tracker_votes: int = 0  # days that looked like a tracker's, less those that looked like PWM
     shows_idling: bool = False
+    shortfall: float = 0.0  # yesterday's, in standard deviations, against a satellite's irradiance
     last_faults: dict[str, list[Any]] = field(default_factory=dict)  # kind and current ratio, by branch
 
     @classmethod
@@ -60,16 +61,11 @@ class Memory:
         if baseline.get("array") != _fingerprint(array):
             return cls()
         gains = {key: Gains(*(Learnt(*each) for each in stored)) for key, stored in baseline["gains"].items()}
-        return cls(gains, baseline["tracker_votes"], baseline["shows_idling"], baseline["last_faults"])
+        return cls(**{name: value for name, value in baseline.items() if name != "array"} | {"gains": gains})
 
     def write(self, array: Array) -> Baseline:
-        return {
-            "array": _fingerprint(array),
-            "gains": {key: [list(each) for each in astuple(gains)] for key, gains in self.gains.items()},
-            "tracker_votes": self.tracker_votes,
-            "shows_idling": self.shows_idling,
-            "last_faults": self.last_faults,
-        }
+        gains = {key: [list(each) for each in astuple(gains)] for key, gains in self.gains.items()}
+        return vars(self) | {"array": _fingerprint(array), "gains": gains}
 
 
 def _fingerprint(array: Array) -> list[float]:

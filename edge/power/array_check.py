@@ -13,6 +13,7 @@ from edge.power.array_diagnosis import diagnose
 from edge.power.array_faults import describe, ratios
 from edge.power.array_lasting import Finding
 from edge.power.array_learning import learn
+from edge.power.array_satellite import shortfall
 from edge.power.equipment import Array
 from edge.power.exposure import CannotJudge, observe
 from edge.power.operation import BAND
@@ -20,6 +21,7 @@ from edge.series import Floats, Mask
 
 _SUNNY_SECONDS = 3600.0
 _MOST_VOTES = 5
+_MOST_VOLTAGE, _MOST_CURRENT = 1.6, 1.5  # times the maximum power point's
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,7 @@ def check_array(day: Day, array: Array | None, baseline: Baseline) -> Check:
         return Check(baseline=baseline, not_checked="the configuration has no [pv] table")
     try:
         today = ArrayDay(array, observe(day, array), Memory.read(baseline, array))
+        _refuse_nonsense(today)
     except CannotJudge as reason:
         return Check(baseline=baseline, not_checked=str(reason))
     sunny = today.exposure.seconds_of(today.exposure.irradiance >= BRIGHT) >= _SUNNY_SECONDS
@@ -61,6 +64,19 @@ def power_curves(day: Day, array: Array | None, baseline: Baseline) -> PowerCurv
         return _curves(ArrayDay(array, observe(day, array), Memory.read(baseline, array)))
     except CannotJudge:
         return None
+
+
+def _refuse_nonsense(today: ArrayDay) -> None:
+    """Readings that no fault gives. To judge them, or learn from them, would hide the real mistake."""
+    bright = today.exposure.irradiance >= BRIGHT
+    if not bright.any():
+        return
+    currents = [np.median((string.amps / string.expected_amps)[bright]) for string in today.strings]
+    voltage = max(np.median(string.points.voltage[bright]) for string in today.strings)
+    if max(currents) < -0.1:
+        raise CannotJudge("the array's current is negative in sunshine: its sensor is the wrong way round")
+    if voltage > _MOST_VOLTAGE or (min(currents) > _MOST_CURRENT and not today.strings[0].rough):
+        raise CannotJudge("the array gives far more than its model: check the [pv] table and the pyranometer")
 
 
 def _curves(today: ArrayDay) -> PowerCurves:
@@ -87,12 +103,13 @@ def _remember(today: ArrayDay, findings: list[Finding]) -> Memory:
         str(found.string.number or "array"): [found.kind, round(ratios(found)[1], 3)] for found in findings
     }
     votes = max(min(memory.tracker_votes + today.tracker_vote, _MOST_VOTES), -_MOST_VOTES)
-    if findings or memory.last_faults:
+    suspicion = round(shortfall(today.strings[0]), 2)
+    if findings or memory.last_faults or (suspicion and memory.shortfall):
         # Until the controller is known, the fault may be a wrong guess at it.
         votes = memory.tracker_votes if abs(memory.tracker_votes) == _MOST_VOTES else votes
-        return replace(memory, tracker_votes=votes, last_faults=last)
+        return replace(memory, tracker_votes=votes, shortfall=suspicion, last_faults=last)
     gains = memory.gains | {string.key: learn(string) for string in today.strings}
-    return Memory(gains, votes, today.shows_idling)
+    return Memory(gains, votes, today.shows_idling, suspicion)
 
 
 def _figures(today: ArrayDay) -> dict[str, Any]:

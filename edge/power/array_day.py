@@ -9,15 +9,17 @@ from edge.power import two_diode
 from edge.power.array_baseline import Gains, Memory
 from edge.power.curves import Curves
 from edge.power.equipment import Array
-from edge.power.exposure import COARSE_SECONDS, Branch, Exposure
+from edge.power.exposure import Branch, Exposure
 from edge.power.operation import BAND, Fit, Points, compare
 from edge.series import Floats, Mask
 
 BRIGHT = 300.0  # W/m²
 
 # One standard deviation of a healthy string from its datasheet, until its own gains are known.
-_DATASHEET_CURRENT, _DATASHEET_VOLTAGE = 0.06, 0.028
+_DATASHEET_CURRENT, _DATASHEET_VOLTAGE = 0.06, 0.03
 SATELLITE_DOUBT = 0.25
+_ROUGH_DOUBT = 0.09
+_KELVIN_PER_WATT = 0.028  # a module's warming for each W/m²
 _SCATTER_DAYS = 5
 _DAWN_VOLTS, _CHARGED_VOLTS = 12.9, 13.1  # a 12 V battery's usual morning, and its lowest float voltage
 _HIGHEST_PWM_VOLTS = 130.0  # a 96 V bank in absorption
@@ -143,7 +145,9 @@ class StringDay:
     @cached_property
     def expected_volts(self) -> Floats:
         gains = self.gains
-        level = (gains.voltage if gains.voltage.days else gains.open_voltage).value
+        level = (
+            gains.open_voltage if gains.open_voltage.days and not gains.voltage.days else gains.voltage
+        ).value
         return self.day.peak[0] * (level + gains.voltage_slope.value * self.day.exposure.brightness)
 
     @cached_property
@@ -151,9 +155,15 @@ class StringDay:
         """In good light: what the source allows, or the string's own scatter where that is more."""
         exposure, scatter = self.day.exposure, self.gains.scatter
         doubt = max(exposure.current_doubt, scatter.value if scatter.days else 0)
-        if exposure.maybe_satellite and scatter.days < _SCATTER_DAYS:
+        # The scatter of a few hours a day is itself unsure, so a large one is taken for a satellite's.
+        if exposure.maybe_satellite and (scatter.days < _SCATTER_DAYS or doubt > _ROUGH_DOUBT):
             doubt = max(doubt, SATELLITE_DOUBT)
         return float(np.hypot(doubt, self.gains.current.doubt(_DATASHEET_CURRENT)))
+
+    @property
+    def rough(self) -> bool:
+        """Whether the irradiance is too uncertain for one interval's current to say much."""
+        return self.day.exposure.maybe_satellite and self.current_doubt > _ROUGH_DOUBT
 
     @cached_property
     def voltage_doubt(self) -> float:
@@ -185,7 +195,7 @@ class StringDay:
             current_doubt=np.hypot(self.current_doubt, exposure.further_current_doubt),
             battery=None if self.day.has_tracker else battery / unit,
             may_chop_unseen=self._may_chop_unseen(current, battery),
-            coarse=exposure.seconds >= COARSE_SECONDS,
+            mixed=exposure.mixed,
         )
 
     def _may_chop_unseen(self, current: Floats, dawn_volts: float) -> Mask:
@@ -197,12 +207,31 @@ class StringDay:
             return np.zeros(len(current), dtype=bool)
         later = np.maximum.accumulate(np.where(current > 0.9, self.amps, 0)[::-1])[::-1]
         returns = later > np.maximum(1.5 * self.amps, 0.8 * self.expected_amps)
-        return ~returns & (self.volts >= _CHARGED_VOLTS * round(dawn_volts / _DAWN_VOLTS))
+        # The controller chops every string alike.
+        alike = self.amps / self.strings > 0.75 * np.max(
+            [each.current / each.strings for each in self.day.exposure.branches], axis=0
+        )
+        return ~returns & alike & (self.volts >= _CHARGED_VOLTS * round(dawn_volts / _DAWN_VOLTS))
 
     @cached_property
     def fit(self) -> Fit:
         """How well a healthy string explains the day."""
         return compare(self.points, self.day.healthy)
+
+    def lowest_voltages(self, rows: Mask) -> Mask:
+        """Those of `rows` in which a tracker has not begun to back off towards open circuit."""
+        voltage = self._steadied_voltage()
+        return rows & (voltage < np.quantile(voltage[rows], 0.4) + 0.028) if rows.any() else rows
+
+    def _steadied_voltage(self) -> Floats:
+        """The voltage ratio, less the error that a satellite's irradiance puts into an estimated temperature."""
+        points, exposure, module = self.points, self.day.exposure, self.day.array.module
+        if not self.rough or exposure.temperature_from == "temp_module":
+            return points.voltage
+        per_kelvin = module.v_oc_percent_per_k / 100 * module.v_oc / module.v_mp
+        return points.voltage + per_kelvin * _KELVIN_PER_WATT * exposure.irradiance * (
+            1 - np.clip(points.current, 0.5, 1.5)
+        )
 
     @cached_property
     def curtailed(self) -> Mask:

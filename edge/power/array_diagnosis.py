@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from edge.power import array_satellite
 from edge.power.array_day import BRIGHT, ArrayDay, StringDay
 from edge.power.array_lasting import LONGEST_SHADE_SECONDS, Finding, lasting_fault, lost_watts
 from edge.power.operation import BAND
@@ -11,17 +12,18 @@ _DEAD_SECONDS = 1800.0
 _ALL_DAY_SECONDS = 3 * 3600.0
 _SHADE_SECONDS = 2700.0
 _COLLAPSED = 0.35  # of the voltage at maximum power: lower than any battery holds an array
+_COVERED = 0.45  # of the current
 _LAG = 0.05  # share of the current by which a string must trail its best neighbour to be singled out
 
 
 def diagnose(day: ArrayDay, sunny: bool) -> list[Finding]:
-    """Without enough sun, only a string that gives nothing at all can be judged."""
+    """Without enough sun, only a string that gives little or nothing can be judged."""
     outage = _outage(day)
     findings = [outage] if outage else []
     among = ~outage.rows if outage else np.ones(len(day.exposure.start), dtype=bool)
     opened = [found for string in day.strings if (found := _open_string(string, among))]
     if not sunny or not among.any():
-        return findings + opened
+        return findings + opened or list(filter(None, [_covered(day)]))
     if day.shares_voltage:
         return findings + _parallel_faults(day, among, opened)
     for string in day.strings:
@@ -90,17 +92,31 @@ def _open_string(string: StringDay, among: Mask) -> Finding | None:
     return Finding("open_string", string, rows, np.where(rows, lost, 0), {"strings_open": 1})
 
 
+def _covered(day: ArrayDay) -> Finding | None:
+    """Snow comes with dull days. It takes far more current than any model's error in dim light."""
+    whole = StringDay(day, day.exposure.branches)
+    points = whole.points
+    rows = (points.current < _COVERED) & (points.voltage < 1) & ~points.may_chop_unseen & ~_is_dead(whole)
+    if day.exposure.irradiance_from != "poa" or rows.mean() < 0.8 or day.exposure.seconds_of(rows) < 2 * 3600:
+        return None
+    # Dim light cannot tell snow from open strings, so yesterday's name stands.
+    if day.memory.last_faults.get("array", ["pv_soiling"])[0] not in ("pv_soiling", "shading"):
+        return None
+    return Finding("pv_soiling", whole, rows, lost_watts(whole, rows), {})
+
+
 def _string_fault(string: StringDay, among: Mask, beside: int = 0) -> Finding | None:
     found = lasting_fault(string, among, beside) or _passing_fault(string, among, beside)
-    if found and found.kind in ("pv_soiling", "shading") and string.current_doubt > 0.15:
-        return None  # no such loss can be told from an error in the irradiance
+    by_voltage = ("short_circuit", "degradation") if string.day.has_tracker else ("short_circuit",)
+    if string.rough and (found is None or found.kind not in (*by_voltage, "pv_outage")):
+        return array_satellite.open_string(string)  # no lesser loss of current can be told from the error
     return found
 
 
 def _passing_fault(string: StringDay, among: Mask, beside: int) -> Finding | None:
     """Part of the day well outside the band: shade, or the first or last hours of a lasting fault."""
     day, fit = string.day, string.fit
-    low = among & fit.short & (fit.distance > 1.25 * BAND)
+    low = among & ((fit.short & (fit.distance > 1.25 * BAND)) | _idles_alone(string))
     rows = _spells(day, low, fit.cost < 1.5, _SHADE_SECONDS)
     if day.exposure.seconds_of(rows & low & (day.exposure.irradiance >= BRIGHT)) < _SHADE_SECONDS * 2 / 3:
         return None
@@ -125,6 +141,23 @@ def _passing_fault(string: StringDay, among: Mask, beside: int) -> Finding | Non
         if begun and begun.kind != "pv_soiling":
             return begun
     return Finding("shading", string, rows, lost_watts(string, rows & low), {})
+
+
+def _idles_alone(string: StringDay) -> Mask:
+    """Shade on a few cells can push a tracker towards open circuit, just as a full battery does.
+
+    It is shade if a neighbour works on, the string resumes in as much sun, and it is not known to curtail.
+    """
+    day, others = string.day, [other for other in string.day.strings if other.number != string.number]
+    if string.number is None or not others or day.shares_voltage or string.gains.open_voltage.days:
+        return np.zeros(len(string.amps), dtype=bool)
+    light = day.exposure.irradiance
+    resumed = np.maximum.accumulate(np.where(string.fit.working < BAND, light, 0)[::-1])[::-1] > 0.9 * light
+    return (
+        resumed
+        & (string.points.current < 0.6)
+        & np.all([other.points.current > 0.85 for other in others], axis=0)
+    )
 
 
 def _spells(day: ArrayDay, rows: Mask, breaks: Mask, least_seconds: float) -> Mask:

@@ -44,6 +44,7 @@ class _Bend:
     amount: float  # share of light or modules left, or of the voltage dropped at 1000 W/m²
     affected: float  # share of the branch's strings
     fit: Fit
+    handicap: float  # added to its cost
 
 
 def lasting_fault(string: StringDay, among: Mask, beside: int = 0) -> Finding | None:
@@ -60,6 +61,8 @@ def lasting_fault(string: StringDay, among: Mask, beside: int = 0) -> Finding | 
     bend = min(best.values(), key=lambda each: _cost(each, among))
     support = _support(string, bend) & among
     if exposure.seconds_of(support) < LEAST_SECONDS or _refuted(string, bend, support, among):
+        return None
+    if _slight(string, bend, support, among):
         return None
     if bend.kind in _OF_VOLTAGE and set(_OF_VOLTAGE) <= set(best):
         bend = _short_or_resistance(string, best, support)
@@ -88,9 +91,9 @@ def _worth_trying(string: StringDay, among: Mask) -> bool:
 
 def _support(string: StringDay, bend: _Bend) -> Mask:
     """The points on the bent curve that a healthy string in the same state would not give."""
-    fit, healthy, band = bend.fit, string.fit, _band(string, bend)
-    outside = np.where(fit.is_working, healthy.working, healthy.curtailing) > band
-    support = outside & healthy.short & (healthy.cost - fit.cost > band**2 / 4)
+    fit, healthy = bend.fit, string.fit
+    outside = np.where(fit.is_working, healthy.working, healthy.curtailing) > BAND
+    support = outside & healthy.short & (healthy.cost - fit.cost > 1)
     # Chopping at one voltage looks like the steep end of a shortened curve, but only in passing.
     unseen = string.points.may_chop_unseen & (healthy.working > BAND)
     return support & ~unseen if (support & unseen).sum() < 0.7 * unseen.sum() else support
@@ -99,13 +102,6 @@ def _support(string: StringDay, bend: _Bend) -> Mask:
 def _refuted(string: StringDay, bend: _Bend, support: Mask, among: Mask) -> bool:
     exposure, fit, healthy = string.day.exposure, bend.fit, string.fit
     against = among & (fit.cost - healthy.cost > 1.5) & (fit.distance > BAND)
-    # Points that a healthy string explains as well, though the fault should show there.
-    silent = (
-        among
-        & fit.is_working
-        & (healthy.working < 0.75 * _band(string, bend))
-        & (exposure.irradiance >= 2 * BRIGHT)
-    )
     unexplained = among & (fit.distance > 1.5 * BAND) & (healthy.distance > 1.5 * BAND) & healthy.short
     # Shade can pass for a lasting fault if the rest of the day is dim or curtailed, but that rest looks healthy.
     first, last = exposure.start[support][[0, -1]]
@@ -113,20 +109,31 @@ def _refuted(string: StringDay, bend: _Bend, support: Mask, among: Mask) -> bool
     healthier = float((fit.cost - healthy.cost)[rest].sum()) * min(exposure.seconds, 900) / 3600
     return bool(
         against.sum() > _MOST_CONTRADICTED * support.sum()
-        or silent.sum() > support.sum()
         or unexplained.sum() > 0.6 * support.sum()
         or (last - first < LONGEST_SHADE_SECONDS and healthier > _HEALTHIER_HOURS)
     )
 
 
-def _band(string: StringDay, bend: _Bend) -> float:
-    """A satellite errs anew each hour, so several hours that agree need not each leave the band."""
-    return 0.6 * BAND if string.day.exposure.maybe_satellite and bend.kind not in _OF_VOLTAGE else BAND
+def _slight(string: StringDay, bend: _Bend, support: Mask, among: Mask) -> bool:
+    """Whether the fault is inside the band where it should show most, and its support only scatter."""
+    loss = bend.amount if bend.kind == "degradation" else 1 - bend.amount
+    if loss < BAND * (string.voltage_doubt if bend.kind in _OF_VOLTAGE else string.current_doubt):
+        return True
+    # A short shows at open circuit too. The other faults show only under load.
+    telling = among & (bend.fit.distance < BAND) & (bend.fit.is_working | (bend.kind == "short_circuit"))
+    telling &= ~string.points.may_chop_unseen | support
+    if string.day.exposure.seconds_of(telling & support) < LEAST_SECONDS / 2:
+        return True
+    if string.points.battery is not None and bend.kind in _OF_VOLTAGE:
+        return False  # under PWM it shows only once the modules are hot
+    if bend.affected < 1 and bend.kind == "short_circuit" and (telling & bend.fit.is_working).any():
+        telling &= bend.fit.is_working
+    light = string.day.exposure.irradiance
+    return bool(support[telling & (light >= np.quantile(light[telling], 0.6))].mean() < 0.5)
 
 
 def _cost(bend: _Bend, among: Mask) -> float:
-    """One string's loss of voltage can mimic a loss of current, and must explain the day better to win."""
-    return float(bend.fit.cost[among].mean()) + (_TIE if bend.affected < 1 else 0)
+    return float(bend.fit.cost[among].mean()) + bend.handicap
 
 
 def _bends(string: StringDay, among: Mask, beside: int) -> Iterator[_Bend]:
@@ -138,7 +145,9 @@ def _bends(string: StringDay, among: Mask, beside: int) -> Iterator[_Bend]:
     def bend(kind: str, amount: float, curves: Curves, affected: float = 1.0) -> _Bend:
         measured = curves if affected == 1 else curves.beside(healthy, affected)
         tracked = curves.beside(healthy, 1 / (beside + 1)) if beside else None
-        return _Bend(kind, amount, affected, compare(points, measured, tracked))
+        # A loss of voltage in one string, or under PWM, can mimic a loss of current. It must explain more to win.
+        mimic = kind in _OF_VOLTAGE and (affected < 1 or points.battery is not None)
+        return _Bend(kind, amount, affected, compare(points, measured, tracked), _TIE * mimic)
 
     def sizes(implied: Floats, rows: Mask, low: float, high: float) -> Floats:
         implied = implied[among & rows & (implied > low) & (implied < high)]
@@ -177,8 +186,11 @@ def _short_or_resistance(string: StringDay, best: dict[str, _Bend], support: Mas
     lead = _cost(resistance, everywhere) - _cost(short, everywhere)
     if abs(lead) > _TIE:
         return short if lead > 0 else resistance
-    modules = (1 - short.amount) * string.day.array.modules_per_string
-    return short if modules > 0.95 and abs(modules - round(modules)) < 0.3 else resistance
+    share = np.median(
+        (string.points.voltage / string.day.healthy.voltage_at(np.minimum(string.points.current, 1)))[support]
+    )
+    modules = (1 - (share if short.affected == 1 else short.amount)) * string.day.array.modules_per_string
+    return short if modules > 0.9 and abs(modules - round(modules)) < 0.3 else resistance
 
 
 def _named(string: StringDay, bend: _Bend, support: Mask) -> tuple[str, dict[str, float]]:
@@ -199,7 +211,12 @@ def _strings_open(string: StringDay, share: float) -> int:
     count = min(max(round((1 - share) * string.strings), 1), string.strings - 1)
     off = abs(np.log(share / (1 - count / string.strings)))
     kind, before = string.day.memory.last_faults.get("array", (None, 1.0))
-    if kind == "pv_soiling" and abs(before - share) < 0.1 and off > 0.5 * string.current_doubt:
+    # Dust passes through a string's share as it builds up, and snow as it melts.
+    if (
+        kind == "pv_soiling"
+        and share > before - 0.1
+        and (off > 0.5 * string.current_doubt or share > before + 0.1)
+    ):
         return 0
     # Dust seldom takes a third overnight, so the larger the loss, the rougher the match may be.
     allowed = string.current_doubt * (2.5 if share < 0.7 or kind == "open_string" else 1.5)

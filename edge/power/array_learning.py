@@ -34,8 +34,7 @@ def _working(string: StringDay) -> Mask:
     near = np.abs(np.log(np.maximum(points.current, 1e-3))) < 0.1 + 3 * points.current_doubt
     if points.battery is not None:
         return near & (points.voltage < np.minimum(1.1 * points.battery, 0.95))
-    near &= np.abs(points.voltage - 1) < 1.5 * BAND * points.voltage_doubt
-    return near & (points.voltage < np.quantile(points.voltage[near], 0.5) + 0.025) if near.any() else near
+    return string.lowest_voltages(near & (np.abs(points.voltage - 1) < 1.5 * BAND * points.voltage_doubt))
 
 
 def _current(string: StringDay, rows: Mask) -> tuple[float | None, float | None]:
@@ -46,7 +45,10 @@ def _current(string: StringDay, rows: Mask) -> tuple[float | None, float | None]
     ratios = points.current[rows]
     if points.battery is not None:
         ratios = ratios / string.day.healthy.current_at(points.voltage)[rows]
-    gain, further = float(np.median(ratios)), exposure.further_current_doubt[rows]
+    gain, further = (
+        float(np.mean(ratios) if string.rough else np.median(ratios)),
+        exposure.further_current_doubt[rows],
+    )
     errors = np.log(np.maximum(ratios / (1 if string.gains.current.days else gain), 0.05)) ** 2 - further**2
     variance = np.average(
         np.minimum(errors, (3 * string.current_doubt) ** 2), weights=1 / (further**2 + 1e-3)
@@ -72,10 +74,18 @@ def _voltage(string: StringDay, rows: Mask) -> tuple[float | None, float | None]
 
 def _open_voltage(string: StringDay) -> float | None:
     day, points = string.day, string.points
-    # A PWM controller's means lie under the curve, but meet it at open circuit.
-    idle = points.current < (0.3 if day.has_tracker else 0.08)
+    idle = points.current < (0.3 if day.has_tracker else 0.6)
     idle &= string.curtailed & (points.voltage > 1) & (day.exposure.irradiance >= BRIGHT)
     if day.exposure.seconds_of(idle) < _LEAST_SECONDS:
         return None
+    current = points.current[idle]
     ratios = string.volts[idle] / (day.healthy.voltage_at(points.current) * day.peak[0])[idle]
-    return float(np.median(ratios - string.gains.voltage_slope.value * day.exposure.brightness[idle]))
+    ratios -= string.gains.voltage_slope.value * day.exposure.brightness[idle]
+    if day.has_tracker or current.max() < 0.08:
+        return float(np.median(ratios))
+    # A PWM controller's means lie under the curve, but meet it at open circuit.
+    return (
+        float(np.polyfit(current, ratios, 1)[1])
+        if np.ptp(current) > 0.7 * current.min() and len(current) > 3
+        else None
+    )

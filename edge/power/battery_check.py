@@ -1,6 +1,6 @@
 """The battery's daily check: its limits, and its resistance and capacity against its own history."""
 
-from dataclasses import astuple, dataclass
+from dataclasses import astuple, dataclass, field
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,7 @@ from edge.power import battery_limits as limits
 from edge.power import capacity, resistance
 from edge.power.battery_day import BatteryDay, Count, read_battery
 from edge.power.equipment import Battery
-from edge.power.history import History
+from edge.power.history import History, Night
 from edge.power.setpoints import set_points
 from edge.series import Floats
 
@@ -38,6 +38,7 @@ class _Part:
     faults: list[Fault | None]
     figures: dict[str, Any]
     baseline: Baseline
+    not_checked: dict[str, str] = field(default_factory=dict)  # the reason, by fault kind
 
 
 def check_battery(day: Day, battery: Battery | None, baseline: Baseline) -> Check:
@@ -53,11 +54,15 @@ def check_battery(day: Day, battery: Battery | None, baseline: Baseline) -> Chec
         return Check(baseline=baseline, faults=tuple(filter(None, [too_hot_or_cold])), not_checked=reason)
     parts = [rule(today, known) for rule in (_charge, _set_points, _resistance, _capacity)]
     faults = [fault for part in parts for fault in part.faults]
+    skipped = {kind: reason for part in parts for kind, reason in part.not_checked.items()}
+    if not today.has_thermometer:
+        skipped["battery_temperature"] = "no temp_battery readings"
     return Check(
         baseline={"battery": _fingerprint(battery)}
         | {k: v for part in parts for k, v in part.baseline.items()},
         faults=tuple(filter(None, [*faults, too_hot_or_cold])),
-        figures={name: value for part in parts for name, value in part.figures.items()},
+        figures={name: value for part in parts for name, value in part.figures.items()}
+        | {"not_checked": skipped},
     )
 
 
@@ -144,12 +149,14 @@ def _resistance(today: BatteryDay, known: Baseline) -> _Part:
         [resistance.fault(today, risen, ohms, source) if risen else None],
         {"resistance_ohms": ohms and round(ohms, 5), "resistance_ratio": ratio and round(ratio, 2)},
         {source: history.write() for source, history in histories.items()},
+        {} if ratio else {"internal_resistance": _lack(today, night, "no load steps in discharge")},
     )
 
 
 def _capacity(today: BatteryDay, known: Baseline) -> _Part:
     number = today.day.date.toordinal()
-    slopes = History.read(known.get("slopes")).after(capacity.from_night(today), number, capacity.SLOPE_LIMIT)
+    night = capacity.from_night(today)
+    slopes = History.read(known.get("slopes")).after(night, number, capacity.SLOPE_LIMIT)
     measured = capacity.from_discharge(today)
     last = [number, round(measured.ampere_hours, 1), measured.worn] if measured else known.get("capacity")
     fault = None
@@ -158,4 +165,12 @@ def _capacity(today: BatteryDay, known: Baseline) -> _Part:
     elif risen := slopes.risen(number, capacity.SLOPE_LIMIT):
         fault = capacity.fault(today, 1 / risen, outright=False)
     figures = {"capacity_ah": round(measured.ampere_hours, 1) if measured else None}
-    return _Part([fault], figures, {"slopes": slopes.write(), "capacity": last})
+    judged = measured or fault or slopes.ratio(number)
+    skipped = {} if judged else {"capacity_fade": _lack(today, night, "no deep enough discharge from full")}
+    return _Part([fault], figures, {"slopes": slopes.write(), "capacity": last}, skipped)
+
+
+def _lack(today: BatteryDay, night: Night | None, unmeasured: str) -> str:
+    if np.isnan(today.amps).all():
+        return "no battery_current readings"
+    return "too few like nights to compare with" if night else unmeasured

@@ -141,7 +141,7 @@ class BatteryDay:
         return (since > seconds) & (self.amps <= _AT_REST * self.capacity)
 
     def hours_of(self, rows: Mask) -> float:
-        return np.count_nonzero(rows) * self.series.seconds / 3600
+        return float(np.count_nonzero(rows) * self.series.seconds / 3600)
 
     def _reaches(self, set_point: float, near: dict[bool, float]) -> Mask:
         battery = self.points.battery

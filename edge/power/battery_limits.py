@@ -33,9 +33,7 @@ def overcharge(today: BatteryDay, recent_high_hours: float, float_days: int) -> 
     # Set-points that are all too high pass for equalising, until the controller fails to come down to float.
     high = _held(today.series, today.volts > usual, 1800)
     above_float = (today.volts > floating) & (today.tapered | np.isnan(today.amps))
-    afterwards = (
-        above_float & (today.series.start > today.series.start[high].max(initial=-np.inf)) & high.any()
-    )
+    afterwards = above_float & (np.cumsum(high) == high.sum()) & high.any()
     stuck = float_days >= _FLOAT_DAYS and today.hours_of(above_float & today.tapered) > _HOURS_WITHOUT_FLOAT
     if (
         points.battery.lead_acid

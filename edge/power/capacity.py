@@ -42,11 +42,12 @@ def from_discharge(today: BatteryDay) -> Measured | None:
     rows = np.flatnonzero(_countable(today, 1800.0) & (today.amps < 0))
     if len(rows) < 3:
         return None
+    rows = rows[today.amps[rows] < 0.3 * today.amps[rows].mean()]  # the voltage recovers once the load is cut
     deepest = rows[today.drawn[rows].argmax()]
     last = rows[(rows <= deepest) & (today.series.start[rows] >= today.series.start[deepest] - 300)]
     volts, amps = float(np.median(today.volts[last])), float(np.median(today.amps[last]))
     depth = 1 - float(tremblay.fit(battery).state_of_charge(volts, amps))
-    if volts < _EMPTY[battery.lead_acid] * battery.cells_in_series:
+    if today.volts[last].min() < _EMPTY[battery.lead_acid] * battery.cells_in_series:
         depth = 1.0
     # A voltage that sags under a small draw speaks of resistance, or of a false full, as much as of capacity.
     if depth < _LEAST_DEPTH[battery.lead_acid] or today.drawn[deepest] < 0.15 * today.capacity:

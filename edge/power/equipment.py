@@ -45,8 +45,10 @@ class Module:
         ):
             if value >= end:
                 conflicts.append(f"{name} ({value:g}) must be below {end_name} ({end:g})")
-            elif value <= 0.55 * end:
-                conflicts.append(f"{name} ({value:g}) must be well over half of {end_name} ({end:g})")
+            elif value <= 0.63 * end:
+                conflicts.append(
+                    f"{name} ({value:g}) must be about two thirds of {end_name} ({end:g}) or more"
+                )
         if not conflicts and self.v_mp > 0.92 * self.v_oc:
             conflicts.append(f"v_mp ({self.v_mp:g}) is too close to v_oc ({self.v_oc:g}) for any diode")
         if not conflicts and self.i_mp > 0.985 * self.i_sc:

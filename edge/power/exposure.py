@@ -13,8 +13,10 @@ from edge.solar.position import Sun, sun_position
 from edge.solar.tilt import cos_incidence, plane_of_array
 
 LIT = 100.0  # W/m²; below it no datasheet model is worth comparing
-COARSE_SECONDS = 600  # a record this long can mix cloud with sun, and tracking with curtailing
-
+_COARSE_SECONDS, _RESTLESS = (
+    600,
+    0.08,
+)  # a record as long, or light as changeable, mixes the controller's states
 _BLOCK_SECONDS = 300  # long enough that instruments read at different moments agree
 # One standard deviation of the current (a share) and of the cell temperature (K), by their source.
 _IRRADIANCE_DOUBT = {"poa": 0.025, "components": 0.03, "ghi": 0.035}
@@ -55,6 +57,7 @@ class Exposure:
     further_current_doubt: Floats  # what low light, a glancing sun and passing cloud add to it
     voltage_doubt: float
     further_voltage_doubt: Floats
+    mixed: Mask  # the interval may hold both drawing in full and curtailing
 
     @property
     def brightness(self) -> Floats:
@@ -97,6 +100,7 @@ def observe(day: Day, array: Array) -> Exposure:
         maybe_satellite=source == "ghi"
         and (series.seconds >= 1800 or series.seconds >= max(600, 2 * own.seconds)),
         current_doubt=_IRRADIANCE_DOUBT[source],
+        mixed=(unrest[lit] > _RESTLESS) | (blocks.seconds >= _COARSE_SECONDS),
         further_current_doubt=doubt,
         further_voltage_doubt=np.hypot(0.2 * doubt, _COEFFICIENT_DOUBT * per_kelvin * (temperature - 25)),
         voltage_doubt=float(np.hypot(_VOLTAGE_DOUBT, _TEMPERATURE_DOUBT[temperature_from] * per_kelvin)),
@@ -151,7 +155,10 @@ def _blocks(series: Series, electrical: list[str], light: list[str]) -> tuple[Se
         raise CannotJudge("the array's readings and the irradiance never coincide")
     series = series.rows(whole)
     if series.seconds >= _BLOCK_SECONDS:
-        return series, np.zeros(len(series))
+        # The spread within a record is not known, but a record unlike its neighbours is restless too.
+        values = series.values[light[0]]
+        bend = np.abs(np.diff(np.pad(values, 1, "edge"), 2)) * (series.seconds < 1800)
+        return series, 0.25 * bend / np.maximum(values, LIT)
     numbers, index = np.unique(series.middle // _BLOCK_SECONDS, return_inverse=True)
 
     def mean(values: Floats) -> Floats:

@@ -33,7 +33,7 @@ class Points:
     current_doubt: Floats
     battery: Floats | None  # the battery's dawn voltage under PWM; None under a tracker
     may_chop_unseen: Mask  # the battery may be full, under a PWM controller that reports its voltage
-    coarse: bool  # each point may be the mean of working and curtailing
+    mixed: Mask  # the point may be the mean of working and curtailing
 
 
 @dataclass(frozen=True)
@@ -78,8 +78,9 @@ def compare(points: Points, curves: Curves, tracked: Curves | None = None) -> Fi
         np.where(points.voltage >= v_peak, by_current, _FAR),
         np.where(points.current <= i_peak, by_voltage, _FAR),
     )
-    if points.coarse:
-        curtailing = np.minimum(curtailing, _from_chord(points, curves, v_peak, on_current))
+    if points.mixed.any():
+        chord = _from_chord(points, curves, v_peak, on_current)
+        curtailing = np.where(points.mixed, np.minimum(curtailing, chord), curtailing)
     short = np.where(
         points.voltage > v_peak,
         points.current < on_current,

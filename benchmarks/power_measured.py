@@ -1,0 +1,46 @@
+"""The power models and checks on measured data: python -m benchmarks.power_measured"""
+
+import numpy as np
+
+from edge.power import two_diode
+from edge.power.array_check import check_array
+from edge.power.battery_check import check_battery
+from edge.power.equipment import Battery
+from tests.support import power
+
+
+def said(check):
+    return ", ".join(f"{fault.kind} ({fault.subject})" for fault in check.faults) or check.not_checked or "ok"
+
+
+def main():
+    print("mPERT crystalline modules, error of maximum power at 400 W/m² and above, %")
+    errors = power.mpert_errors(two_diode.fit)
+    for name, each in (errors | {"all": np.concatenate(list(errors.values()))}).items():
+        print(f"  {name:10} mean {each.mean():+.2f}, mean absolute {np.abs(each).mean():.2f}")
+
+    print("Sandia, healthy day:", said(check_array(*power.sandia_healthy(), {})))
+
+    print("Sandia, snow on 7 and 8 January")
+    days, array = power.sandia_snow()
+    for day, check in zip(days, power.in_turn(check_array, days, array), strict=True):
+        print(f"  {day.date} {said(check)}")
+
+    print("Lazzaretti, each window as a day: with no history / after a week of the normal rows")
+    normal, array = power.lazzaretti("normal")
+    baseline = power.in_turn(check_array, [normal] * 7, array)[-1].baseline
+    for label, window in power.table("lazzaretti_excerpt").groupby(["label", "window"]).groups:
+        day, _ = power.lazzaretti(label, window)
+        print(f"  {label:14}", " / ".join(said(check_array(day, array, each)) for each in ({}, baseline)))
+
+    print("BBOXX, 17 Ah rated; its discharges gave 18.3 to 19.8 Ah")
+    days, battery = power.bboxx(), Battery(chemistry="agm", nominal_voltage=12, capacity_ah=17)
+    for day, check in zip(days, power.in_turn(check_battery, days, battery), strict=True):
+        figures = check.figures
+        print(
+            f"  {day.date} down to {figures['min_voltage']} V, capacity {figures['capacity_ah']}: {said(check)}"
+        )
+
+
+if __name__ == "__main__":
+    main()
