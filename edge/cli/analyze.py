@@ -1,15 +1,18 @@
 """`sunpost analyze`: summaries straight from files."""
 
 import json
+from collections.abc import Iterator
 
 import click
 
-from drivers.errors import InputError
+from drivers.errors import InputError, OperationError
 from edge.cli.source import Source, source_options
+from edge.config import Config
 from edge.day import split_days
 from edge.files.units import quantity_of
 from edge.progress import track
-from edge.summary.summarize import summarize_days
+from edge.series import Records
+from edge.summary.summarize import Baselines, Summary, summarize
 from edge.summary.table import format_table
 
 
@@ -19,21 +22,32 @@ from edge.summary.table import format_table
 def command(source: Source, as_json: bool) -> None:
     """Summarise each day of data files, with no database."""
     records = source.records()
-    if not any(map(_is_judged, records.channels)):
+    quantities = {quantity_of(channel) for series in records.series for channel in series.values}
+    if quantities.isdisjoint({"irradiance", "voltage", "current"}):
         raise InputError(
-            f"{source.files[0]}: no column of irradiance, or of an array or a battery, has values. "
+            f"{source.files[0]}: no column was recognised as irradiance, an array's or a battery's. "
             "Name one, as in --column ghi=HEADER."
         )
-    site = source.config.station
-    count = sum(1 for _ in split_days(site, records))
-    days = track(split_days(site, records), "Analysing", count)
-    summaries = [summary for _, summary, _ in summarize_days(days, source.config)]
+    failures: list[str] = []
+    summaries = _summaries(records, source.config, failures)
     if as_json:
-        for summary in summaries:
-            click.echo(json.dumps(summary, allow_nan=False))
+        # Gathered first, so that no line lands in the progress bar.
+        for line in [json.dumps(summary, allow_nan=False) for summary in summaries]:
+            click.echo(line)
     else:
         click.echo(format_table(summaries))
+    if failures:
+        raise OperationError("\n".join([*failures, "This is a fault of Sunpost's. Please report it."]))
 
 
-def _is_judged(channel: str) -> bool:
-    return quantity_of(channel) in ("irradiance", "voltage", "current")
+def _summaries(records: Records, config: Config, failures: list[str]) -> Iterator[Summary]:
+    """As in the service, a day that fails holds up no other."""
+    baselines: Baselines = {}
+    count = sum(1 for _ in split_days(config.station, records))
+    for day in track(split_days(config.station, records), "Analysing", count):
+        try:
+            summary, baselines = summarize(day, config, baselines)
+        except Exception as error:
+            failures.append(f"{day.date}: the analysis failed: {error!r}")
+        else:
+            yield summary

@@ -50,6 +50,7 @@ def command(
     station = load_config(config_path).station
     start, end = station.day_start(first), station.day_end(last)
     with contextlib.closing(open_database(station.database)) as db:
+        # While this reader is open, every later one sees the same rows, whatever the service adds.
         stored = summaries.payloads(db, first, last) if of_summaries else records.between(db, start, end)
         if next(stored, None) is None:
             what = "summaries" if of_summaries else "records"

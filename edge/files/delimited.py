@@ -22,6 +22,7 @@ from edge.files.time_columns import spare_time_columns
 from edge.files.timeline import ORDER_NAMES, Timeline
 from edge.files.units import IRRADIANCE, quantity_of
 from edge.series import Floats
+from edge.site import Site
 
 _SEPARATOR_NAMES = {";": "semicolons", "\t": "tabs", "|": "bars", SPACES: "spaces"}
 _MOST_LISTED = 8
@@ -61,7 +62,7 @@ def read_table(
         stamp=clock.stamp(timeline.has_hour_24),
         headers=[each.name for each in layout.headings],
         lengths=lengths,
-        site=stated_site(statements),
+        site=stated_site(statements) or _site_in_columns(layout),
         notes=notes + reader.notes() + time_notes,
     )
 
@@ -74,6 +75,15 @@ def _times(timeline: Timeline, clock: Clock, options: ReadOptions) -> tuple[Floa
     dates = f", {ORDER_NAMES[order]} (--date-order)" if timeline.has_unordered_dates else ""
     zone_words = f"{zone.name}, {origin}" if zone else "UTC or the offset that each time gives"
     return times, f"time: {clock.columns}{dates}; zone: {zone_words}", notes
+
+
+def _site_in_columns(layout: Layout) -> Site | None:
+    """Some exports repeat the position in every row."""
+    cells = zip(layout.headings, layout.sample[0], strict=False)
+    wanted = re.compile(r"(?i)(lat|latitude|lon|longitude|alt|altitude)( ?[(\[].*)?")
+    return stated_site(
+        "\n".join(f"{each.name}: {cell}" for each, cell in cells if wanted.fullmatch(each.name))
+    )
 
 
 def _columns(

@@ -42,7 +42,8 @@ def write_records(
     flags: bool = False,
 ) -> None:
     """`records` is called twice, and gives the same ones in order of time."""
-    with_length = statistics or not _times_show_length(records(), station.record_seconds)
+    times_show_length, fractional = _survey(records(), station.record_seconds)
+    with_length = statistics or not times_show_length
     headers = [TIME_HEADER]
     for channel, header in zip(channels, _headers(channels), strict=True):
         headers += [header, *(f"{header}_{each}" for each in STATISTICS if statistics)]
@@ -50,7 +51,7 @@ def write_records(
     csv.writer(out, lineterminator="\n").writerow(headers + [LENGTH_HEADER] * with_length)
     for chunk in _chunks(records()):
         flagged = _flags(station, chunk, channels) if flags else {}
-        columns = [[iso(record.start) for record in chunk]]
+        columns = [_times(chunk, fractional)]
         for channel in channels:
             columns += _number_columns(chunk, channel, statistics)
             columns += [flagged[channel]] if channel in flagged else []
@@ -83,19 +84,29 @@ def _chunks(records: Iterator[Record]) -> Iterator[list[Record]]:
         yield chunk
 
 
-def _times_show_length(records: Iterator[Record], assumed: float) -> bool:
-    """Whether a reader would find the records' one length. It takes a lone row's to be `assumed`."""
-    length = None
+def _survey(records: Iterator[Record], assumed: float) -> tuple[bool, bool]:
+    """Whether times alone show the records' length, and whether any has a fraction of a second.
+
+    A reader takes a lone row's length to be `assumed`.
+    """
+    length, shown, fractional = None, True, False
     for chunk in _chunks(records):
-        is_first, length = length is None, length or chunk[0].seconds
-        if any(record.seconds != length for record in chunk):
-            return False
         times = np.array([record.start for record in chunk])
-        if is_first and (usual_step(times) or assumed) != length:
-            return False
-        if len(times) > 1 and list(split_by_step(times, length)) != [length]:
-            return False
-    return True
+        fractional |= bool((times % 1).any())
+        is_first, length = length is None, length or chunk[0].seconds
+        shown = (
+            shown
+            and all(record.seconds == length for record in chunk)
+            and (not is_first or (usual_step(times) or assumed) == length)
+            and (len(times) == 1 or list(split_by_step(times, length)) == [length])
+        )
+    return shown, fractional
+
+
+def _times(chunk: Sequence[Record], fractional: bool) -> list[str]:
+    """All in one format, as pandas needs them."""
+    moments = np.array([round(record.start * 1000) for record in chunk], dtype="datetime64[ms]")
+    return np.datetime_as_string(moments, "ms" if fractional else "s", "UTC").tolist()
 
 
 def _headers(channels: Sequence[str]) -> list[str]:

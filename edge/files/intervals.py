@@ -61,7 +61,7 @@ def _by_gaps(table: Table, options: ReadOptions) -> Iterator[_Part]:
     times, repeats = put_in_order(table.times, table.values)
     table.notes += _judge_repeats(repeats, len(times))
     step = usual_step(times)
-    if step is None or (step > LONGEST_STEP and len(times) <= 2):
+    if step is None:
         if any(column.unit and column.unit.per_interval for column in table.values):
             raise ValueError("too few rows to show the interval of its energy. Add a column record_seconds")
         table.notes.append(

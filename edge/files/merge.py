@@ -22,7 +22,7 @@ def put_in_order(times: Floats, columns: dict[K, Floats]) -> tuple[Floats, Repea
     """Replaces the arrays in `columns`. Of rows with one time, each column takes its first value."""
     if (times[1:] > times[:-1]).all():
         return times, Repeats()
-    order = np.argsort(times, kind="stable")
+    order: np.ndarray = np.argsort(times, kind="stable").astype(np.int32)  # in half the memory
     times[:] = times[order]
     is_new = np.concatenate(([True], times[1:] != times[:-1]))
     repeats = np.flatnonzero(~is_new)

@@ -13,6 +13,7 @@ LONGEST_STEP = 3600
 _JITTER = 1.1
 _USUAL_STEPS = np.array([1, 2, 5, 10, 15, 20, 30, 60, 120, 180, 300, 600, 900, 1200, 1800, 3600])
 _SAMPLED_GAPS = 100_000
+_FEW_ROWS = 4
 
 # A logger was set to another step if it kept that one for this many rows. Where the step is longer, it
 # must also last for hours, or else rows were merely lost.
@@ -21,11 +22,12 @@ _STEADY_SECONDS = 6 * 3600
 
 
 def usual_step(times: Floats) -> float | None:
-    """The commonest gap between sorted, distinct times. None for a single row."""
+    """The commonest gap between sorted, distinct times. None for one row, or a few that lie far apart."""
     if len(times) < 2:
         return None
     rows = np.linspace(0, len(times) - 2, min(len(times) - 1, _SAMPLED_GAPS)).astype(np.intp)
-    return _commonest(times[rows + 1] - times[rows])
+    step = _commonest(times[rows + 1] - times[rows])
+    return None if step > LONGEST_STEP and len(times) <= _FEW_ROWS else step
 
 
 def split_by_step(

@@ -48,15 +48,25 @@ _COLUMNS = (
 
 def format_table(summaries: Iterable[dict[str, Any]]) -> str:
     """A row for each day, the count of each verdict, then the faults. Empty columns are left out."""
-    days = list(summaries)
+    days = [_slim(summary) for summary in summaries]
     columns = []
     for column in _COLUMNS:
-        cells = [_cell(day, column) for day in days]
+        cells = [day["cells"][column.title] for day in days]
         if column.always or set(cells) - {"-"}:
             width = max(map(len, [column.title, *cells]))
             columns.append([f"{cell:{column.align}{width}}" for cell in (column.title, *cells)])
     rows = ["  ".join(row).rstrip() for row in zip(*columns, strict=True)]
     return "\n".join([*rows, "", _totals(days), *_unknown_reasons(days), *_faults(days)])
+
+
+def _slim(summary: dict[str, Any]) -> dict[str, Any]:
+    """Only what the table shows, since ten years of whole summaries take tens of megabytes."""
+    return {
+        "date": summary["date"],
+        "sky": {key: summary["sky"].get(key) for key in ("verdict", "reason")},
+        "faults": summary["faults"],
+        "cells": {column.title: _cell(summary, column) for column in _COLUMNS},
+    }
 
 
 def _cell(summary: dict[str, Any], column: _Column) -> str:

@@ -4,6 +4,7 @@ import sys
 
 import pytest
 
+from edge.summary.summarize import summarize
 from tests.support.commands import sunpost, sunpost_process
 from tests.support.files import as_csv, sunny_days, table
 
@@ -82,6 +83,17 @@ def test_a_mistake_gives_its_remedy_and_status_2(arguments, remedy):
     result = sunpost("analyze", *arguments)
     assert (result.exit_code, result.stdout) == (2, "")
     assert remedy in result.stderr
+
+
+def test_a_day_that_fails_is_reported_and_holds_up_no_other(monkeypatch):
+    def fail_on_the_first(day, *others):
+        return 1 / 0 if day.date.day == 20 else summarize(day, *others)
+
+    monkeypatch.setattr("edge.cli.analyze.summarize", fail_on_the_first)
+    result = sunpost("analyze", "days.csv", *POSITION)
+    assert result.exit_code == 1
+    assert "2024-06-20: the analysis failed" in result.stderr
+    assert "2024-06-21  clear" in result.stdout
 
 
 def test_a_pipe_can_be_the_file():

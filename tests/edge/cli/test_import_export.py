@@ -176,6 +176,12 @@ def test_statistics_and_flags_open_in_pandas_with_one_line(station):
     assert frame.ghi_flag.tolist() == ["ok", "impossible"]
 
 
+def test_times_with_and_without_fractions_open_in_pandas(station):
+    station.take("time_utc,ghi\n2024-06-21T12:00:00Z,1\n2024-06-21T12:00:01.02Z,2\n")
+    frame = pd.read_csv(io.StringIO(station.export()), index_col=0, parse_dates=True)
+    assert frame.index.microsecond.tolist() == [0, 20_000]
+
+
 def test_summaries_come_as_csv_or_as_the_json_that_was_published(station):
     days = [
         {"station": "roof", "date": "2024-06-20", "turbidity": None, "faults": [], "reason": "=HYPERLINK(1)"},

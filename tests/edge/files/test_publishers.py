@@ -3,7 +3,7 @@
 import pytest
 
 from edge.site import Site
-from tests.support.files import read, refusal, starts
+from tests.support.files import read, refusal, starts, table
 
 TOA5 = """\
 "TOA5","Roof","CR1000X","1234","CR1000X.Std.05.01","CPU:roof.CR1X","4321","Minute"
@@ -204,3 +204,7 @@ def test_a_publishers_file_is_read_as_it_comes(content, format, site, start, fir
 
 def test_files_from_two_sites_are_refused():
     assert "one station's files at a time" in refusal(NSRDB, CAMS)
+
+
+def test_a_position_may_be_repeated_in_every_row():
+    assert read(table("time_utc,lat,lon,ghi", ["32.4,-3.8,900"] * 2)).site == Site(32.4, -3.8)
