@@ -7,7 +7,6 @@ Sunpost's own baseline.
 """
 
 import argparse
-import time
 
 import numpy as np
 import pandas as pd
@@ -20,9 +19,8 @@ from edge.planning.hourly import HOUR, hours_of, required
 from edge.planning.output import percent, table
 from edge.site import DAY_SECONDS
 from edge.times import from_iso
-from tests.support.commands import sunpost_process
 from tests.support.data import station_site
-from tests.support.planning import read_station, station_arguments
+from tests.support.planning import read_station, station_arguments, timed_command
 
 # Station, the first day of history, and the first day scored. Scoring runs for up to 92 days.
 # The model was chosen on Qiqihar and on Lyngby's 2016 only.
@@ -90,13 +88,8 @@ def compared(label, choices):
 
 
 def speed():
-    began = time.perf_counter()
-    result = sunpost_process(
-        "forecast", *station_arguments("lyngby"), "--backtest-from", "2017-01-01", check=True
-    )
-    print(
-        f"{result.stderr}Lyngby's 2017 after its 2016, the whole command: {time.perf_counter() - began:.1f} s"
-    )
+    scores, took = timed_command("forecast", *station_arguments("lyngby"), "--backtest-from", "2017-01-01")
+    print(f"\n{scores}Lyngby's 2017 after its 2016, the whole command: {took}")
 
 
 PARTS = {

@@ -13,9 +13,8 @@ from edge.planning.sizing.load import stated_load
 from edge.planning.sizing.search import Goal
 from edge.planning.sizing.study import size
 from edge.planning.sizing.weather import weather_on
-from tests.support.commands import sunpost_process
 from tests.support.data import station_site
-from tests.support.planning import read_station, station_arguments
+from tests.support.planning import read_station, station_arguments, timed_command
 from tests.support.sizing import brute_force
 
 WATTS = "100"
@@ -46,20 +45,19 @@ def other_years():
 
 def speed():
     weather = weather_of("qiqihar")
-    began = time.perf_counter()
-    sunpost_process("size", *station_arguments("qiqihar"), "--load", WATTS, check=True)
-    command = time.perf_counter()
+    _, took = timed_command("size", *station_arguments("qiqihar"), "--load", WATTS)
+    began = time.process_time()
     best = size(weather, LOAD, CATALOGUE, Goal()).best
-    search = time.perf_counter()
+    search = time.process_time()
     # The peer gets only the corner of the space that holds the answer, or it would take an hour.
     corner = Goal(most_panels=best.panels + 2, most_batteries=best.batteries + 2)
     peer = brute_force(weather, LOAD, CATALOGUE, corner)
     tried = 12 * corner.most_panels * corner.most_batteries
     same = peer[1:] == (best.panel.name, best.panels, best.battery.name, best.batteries)
     print("\nQiqihar, a year of one-minute records, twelve pairs")
-    print(f"The whole command: {command - began:.1f} s")
-    print(f"The search, over {12 * Goal.most_panels * Goal.most_batteries} systems: {search - command:.1f} s")
-    print(f"Brute force over {tried} systems: {time.perf_counter() - search:.1f} s; same answer: {same}")
+    print(f"The whole command: {took}")
+    print(f"The search, over {12 * Goal.most_panels * Goal.most_batteries} systems: {search - began:.1f} s")
+    print(f"Brute force over {tried} systems: {time.process_time() - search:.1f} s; same answer: {same}")
 
 
 if __name__ == "__main__":

@@ -3,6 +3,7 @@
 import csv
 import gzip
 import io
+import os
 
 import numpy as np
 from scipy.signal import lfilter
@@ -14,6 +15,7 @@ from edge.site import DAY_SECONDS, Site
 from edge.solar.clearsky import clear_sky
 from edge.solar.position import sun_position
 from edge.times import from_iso, iso
+from tests.support.commands import sunpost_process
 from tests.support.data import DATA, station_facts
 
 SITE = Site(32.38, 3.81, 450)
@@ -94,3 +96,11 @@ def read_station(name):
 
 def bangkok():
     return read_csv(gzip.decompress(BANGKOK.read_bytes()).decode())
+
+
+def timed_command(*arguments):
+    """What a command wrote to standard error, and how long it took, in words."""
+    before = os.times()
+    result = sunpost_process(*arguments, check=True)
+    _, _, user, system, wall = np.subtract(os.times(), before)
+    return result.stderr, f"{wall:.1f} s ({user + system:.1f} s of processor time)"

@@ -31,6 +31,7 @@ class Daytime:
         noon = (height * clock).sum(axis=1) / np.maximum(height.sum(axis=1), 1e-9)
         self.from_noon = (middle + site.solar_offset) % DAY_SECONDS / HOUR - noon[which]
         self.length = np.maximum(24 * (height > 0).mean(axis=1), 2)[which]
+        self.noon_height = height.max(axis=1)[which]  # its sine
         self.air_mass = 1 / np.maximum(sun_position(site, middle).cos_zenith, 0.03)
 
 
@@ -73,7 +74,8 @@ TRENDS: dict[str, Callable[[Daytime], list[Floats]]] = {
 def trend(name: str, site: Site, hours: Floats, ghi: Floats, lead: float) -> Floats:
     """The mean day at each hour, from what had ended `lead` seconds before its day. NaN if too little had."""
     time = Daytime(site, hours)
-    curves, known = np.column_stack(TRENDS[name](time)), np.isfinite(ghi)
+    # Growing with the noon sun, the curves keep up with the season, which the month before lags.
+    curves, known = np.column_stack(TRENDS[name](time)) * time.noon_height[:, None], np.isfinite(ghi)
     result = np.full(len(hours), np.nan)
     for day in np.unique(time.day):
         today = time.day == day

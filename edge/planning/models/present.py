@@ -47,10 +47,11 @@ def _section(ranking: Ranking) -> str:
 
 
 def _row(entry: Entry) -> list[str]:
+    fitted = ", ".join(f"{name} = {round(value, 5):.4g}" for name, value in entry.fitted.items())
     return [
         entry.name,
         percent(entry.published.bias, "+.1f"),
         f"{entry.published.nrmse:.3f}",
         f"{entry.held_out.nrmse:.3f}" if entry.held_out.count else "-",
-        ", ".join(f"{name} = {value:.4g}" for name, value in entry.fitted.items()) or "too few rows",
+        fitted or "too few rows",
     ]

@@ -18,8 +18,8 @@ _CLEAR_RENEWAL = 15 * DAY_SECONDS
 # Taken among the cloudy images only, so that it does not depend on how often there is cloud.
 _CLOUDY_QUANTILE = 0.9
 _CLOUD_BEGINS = 0.25  # of the way from the ground to the brightest images
-# Where no thick cloud has been seen yet, haze must not be taken for it.
-_LEAST_CONTRAST = 1.5
+# Thick cloud reflects twice as much as even sand. Where none has been seen, haze must not be taken for it.
+_LEAST_CONTRAST = 2.0
 _LEAST_IMAGES = 10
 
 

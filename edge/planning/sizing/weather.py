@@ -68,7 +68,7 @@ class Weather:
     def warnings(self) -> list[str]:
         if self.span_days < _NEARLY_A_YEAR:
             return [
-                f"Warning: less than a year of data ({self.span_days} days). "
+                f"Warning: less than a year of data ({self.span_days} of {_YEAR_DAYS} days). "
                 "If the darkest season is not in it, this system is too small."
             ]
         days = np.bincount([date.month for date in self.dates], minlength=13)
