@@ -20,7 +20,7 @@ def generate(scenario: Scenario, folder: Path) -> int:
     """Returns the count of days."""
     world = World(scenario, scenario.station.day_start(_USUAL_START))
     for device in scenario.devices:
-        Instrument(device, world)  # refuses a channel that nothing feeds
+        Instrument(device, world)  # refuses a channel that nothing feeds, before any file is touched
     days = world.days or _USUAL_DAYS
     with claimed(folder, *FILES), Progress("Simulating", days) as progress:
         journal = Journal(world, folder, FILES)

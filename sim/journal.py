@@ -14,9 +14,11 @@ from typing import Any
 import numpy as np
 
 from drivers.errors import InputError, OperationError
+from edge.series import Floats
 from edge.site import DAY_SECONDS
 from edge.times import iso
 from sim.faults import KINDS, Injection
+from sim.instruments.instrument import Instrument
 from sim.world import World
 
 DATA, TRUTH, STATION = "data.csv", "truth.json", "station.toml"
@@ -62,11 +64,11 @@ class Journal:
         self._seconds = world.site.record_seconds
         self._next = math.ceil(world.start / self._seconds) * self._seconds
         self._days: list[dict[str, Any]] = []
+        instruments = [Instrument(device, world) for device in world.scenario.devices]
         self._owners = {
-            channel: device
-            for device in world.scenario.devices
-            for channel in device.channel_names
-            if channel in world.channels
+            target.channel: (instrument, quantity)
+            for instrument in instruments
+            for quantity, target in instrument.device.mapping.items()
         }
         places = (3 if "voltage" in name or "current" in name else 2 for name in self._owners)
         self._row = "%sZ" + "".join(f",%.{each}f" for each in places) + "\n"
@@ -100,13 +102,11 @@ class Journal:
         draft.replace(self._folder / TRUTH)
 
     def _append(self, count: int) -> None:
-        starts = self._next + self._seconds * np.arange(count)
-        means = self._world.means(list(self._owners), self._next, self._seconds, count)
+        starts = self._next + self._seconds * np.arange(count, dtype=float)
+        means, devices = self._means(starts), [instrument.device for instrument, _ in self._owners.values()]
         for injection in self._world.timeline.of_kind("device_silent", "unplugged"):
             kept = injection.fault.kind == "unplugged"  # by a logger, until it is plugged in again
-            columns = [
-                injection.strikes(each) and not (kept and each.is_logger) for each in self._owners.values()
-            ]
+            columns = [injection.strikes(each) and not (kept and each.is_logger) for each in devices]
             means[np.ix_(injection.during(starts + self._seconds / 2), np.array(columns, dtype=bool))] = (
                 np.nan
             )
@@ -115,6 +115,16 @@ class Journal:
         with (self._folder / DATA).open("a", encoding="utf-8") as file:
             file.write(text.replace("nan", ""))
         self._next += count * self._seconds
+
+    def _means(self, starts: Floats) -> Floats:
+        known = [channel for channel in self._owners if channel in self._world.channels]
+        columns = self._world.means(known, self._next, self._seconds, len(starts))
+        for channel, (instrument, quantity) in self._owners.items():
+            if channel not in columns:  # worked out inside a device, as its power is
+                convert = instrument.device.mapping[quantity].convert
+                means = (instrument.mean(quantity, start, self._seconds) for start in starts.tolist())
+                columns[channel] = np.array([convert(mean) for mean in means])
+        return np.column_stack([columns[channel] for channel in self._owners])
 
     def _describe_day(self, number: int) -> dict[str, Any]:
         day, hours = self._world.day(number), self._world.seconds / 3600

@@ -49,6 +49,8 @@ def serve(scenario: Scenario, folder: Path, clock_path: Path | None, announce: C
 
 
 def _new_clock(path: Path, start: float, hold_at: float) -> ClockFile:
+    if not path.parent.is_dir():
+        raise InputError(f"{path}: there is no folder {path.parent}. Make it, or name another file.")
     if path.exists():
         try:
             ClockFile(path)

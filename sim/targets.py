@@ -1,12 +1,16 @@
 """Refuses a fault that would strike nothing, since a test built on it would pass for the wrong reason."""
 
+import math
 from collections.abc import Collection
 
 from drivers.channels import IRRADIANCE_CHANNELS
 from drivers.errors import InputError
 from drivers.tables import suggest
+from edge.times import from_iso
 from sim.faults import KINDS, Injection, Timeline
 from sim.scenario import Scenario
+
+_EARLIEST, _LATEST = from_iso("1800-01-01"), from_iso("2400-01-01")
 
 
 def check_targets(
@@ -39,6 +43,8 @@ def _check_names(scenario: Scenario, injection: Injection, channels: Collection[
 
 def _check_numbers(scenario: Scenario, injection: Injection) -> None:
     fault, array = injection.fault, scenario.array
+    if not all(_EARLIEST < time < _LATEST or time == math.inf for time in (injection.start, injection.end)):
+        raise ValueError("start or end is centuries away. Leave end out for a fault that lasts.")
     if injection.end <= injection.start:
         raise ValueError("end is not after start. Both are counted from the beginning of the scenario.")
     for key, most in (("string", array.strings), ("modules", array.modules_per_string)):

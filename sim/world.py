@@ -99,16 +99,18 @@ class World:
         number, step = self._place(time)
         return {channel: float(values[step]) for channel, values in self.day(number).true.items()}
 
-    def means(self, channels: list[str], start: float, seconds: int, count: int) -> Floats:
-        """A row of the channels' means for each of `count` records that follow one another."""
+    def means(self, channels: list[str], start: float, seconds: int, count: int) -> Channels:
+        """The channels' means in each of `count` records that follow one another."""
         each = seconds // self.seconds
         first = int((start - self._origin) // self.seconds)
         numbers, steps = np.divmod(np.maximum(np.arange(first, first + each * count), 0), self._steps)
-        values = np.empty((len(steps), len(channels)))
-        for number in np.unique(numbers).tolist():
-            shown, rows = self.day(number).shown, numbers == number
-            values[rows] = np.column_stack([shown[channel][steps[rows]] for channel in channels])
-        return values.reshape(count, each, len(channels)).mean(axis=1)
+        parts = [(self.day(number).shown, steps[numbers == number]) for number in np.unique(numbers).tolist()]
+        return {
+            channel: np.concatenate([shown[channel][rows] for shown, rows in parts])
+            .reshape(count, each)
+            .mean(axis=1)
+            for channel in channels
+        }
 
     def _days_of_replay(self) -> int | None:
         if not self.scenario.measurements:
@@ -151,8 +153,11 @@ class World:
         measured: Channels = {}
         if scenario.measurements:
             measured = replayed(scenario.measurements, starts, self.seconds, sun)
-        light = (measured or weather)["ghi"], (measured or weather)["dni"], (measured or weather)["dhi"]
-        (measured or weather).setdefault("poa", plane_of_array(sun, array.tilt, array.azimuth, *light))
+        light = measured or weather
+        if "poa" not in light:
+            light["poa"] = plane_of_array(
+                sun, array.tilt, array.azimuth, light["ghi"], light["dni"], light["dhi"]
+            )
         for channel, values in measured.items():
             filler = 0.0 if channel in IRRADIANCE_CHANNELS else weather.get(channel, 0.0)
             weather[channel] = np.where(np.isnan(values), filler, values)
@@ -184,5 +189,15 @@ def _start_of(scenario: Scenario, otherwise: float) -> float:
 
 def _twins(scenario: Scenario, measured: list[str]) -> dict[str, str]:
     """A device's channel such as ghi_2 or poa_east is one more radiometer under the same sky."""
-    names = (name for device in scenario.devices for name in device.measured_channels if name not in measured)
-    return {name: name[:3] for name in names if name[:3] in IRRADIANCE_CHANNELS and name[3:4] == "_"}
+    names = (
+        target.channel
+        for device in scenario.devices
+        for name, target in device.mapping.items()
+        if target.channel in device.measured_channels
+        and (target.sensitivity or device.quantities[name].unit in ("", "W/m²"))
+    )
+    return {
+        name: name[:3]
+        for name in names
+        if name[:3] in IRRADIANCE_CHANNELS and name[3:4] == "_" and name not in measured
+    }

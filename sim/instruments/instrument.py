@@ -36,6 +36,10 @@ class Instrument:
         """In the unit of the device's profile. NaN in the gaps of a replay."""
         return self._sources[quantity](now)
 
+    def mean(self, quantity: str, start: float, seconds: int) -> float:
+        values = [self.value(quantity, start + each) for each in range(0, seconds, self.world.seconds)]
+        return sum(values) / len(values)
+
     def fault(self, kind: str, now: float) -> Injection | None:
         """The fault of this kind, if it is in force. One with a `share` strikes by lot."""
         for injection in self._faults.get(kind, ()):

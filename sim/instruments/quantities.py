@@ -17,12 +17,12 @@ _SAME_AS = {
     "load_voltage": "battery_voltage",
     "supply_voltage": "battery_voltage",
     "auxiliary_voltage": "battery_voltage",
-    "voltage": "battery_voltage",
-    "current": "load_current",
     "temp_controller": "temp_battery",
     "energy_charged": "energy_generated",
     "energy_discharged": "energy_used",
 }
+# A meter can sit anywhere, so these stand in only for the one of its two readings that nobody stores.
+_METER = {"voltage": "battery_voltage", "current": "load_current"}
 # Bit 0 says that an EPEver is running, and bits 3 and 2 hold its stage.
 _EPEVER_STATUS = {Stage.OFF: 1, Stage.FLOAT: 5, Stage.BULK: 9, Stage.ABSORPTION: 9, Stage.EQUALIZE: 13}
 _VICTRON_TRACKER = {Stage.OFF: 0, Stage.BULK: 2}  # otherwise 1: limited
@@ -35,6 +35,8 @@ def usual_source(
     read, quantity = world.reading, device.quantities[name]
     if "irradiance" in device.quantities and name == "voltage":
         return lambda now: read(radiometer, now) * _SENSITIVITY / MICROVOLTS.get(quantity.unit, 1e3)
+    if name in _METER:
+        return None if name in device.mapping else lambda now: read(_METER[name], now)
     if name == "power" and {"voltage", "current"} <= set(device.quantities):
         return lambda now: own("voltage", now) * own("current", now)
     if name == "energy":

@@ -8,6 +8,7 @@ from drivers.validation import time_zone
 from sim.instruments.instrument import Instrument
 
 _MOST_ROWS_AT_ONCE = 200  # the wires wait meanwhile
+_ROWS_AT_START = 4
 _SHARE_OF_INTERVAL = {"start": 0.0, "middle": 0.5, "end": 1.0}
 
 
@@ -17,7 +18,9 @@ class LoggerFile:
         self._columns = list(instrument.device.quantities)
         self._zone = time_zone(instrument.device.timezone or "UTC")
         self._seconds = instrument.world.site.record_seconds
-        self._next = math.ceil(now / self._seconds) * self._seconds
+        # It has been running for a little while, though not since before the scenario's first day.
+        since = max(now - _ROWS_AT_START * self._seconds, instrument.world.end(days=0))
+        self._next = math.ceil(since / self._seconds) * self._seconds
         self._record, self._unwritten = 0, b""
         rotations = instrument.world.timeline.of_kind("file_rotated")
         self._rotations = sorted(each.start for each in rotations if each.strikes(instrument.device))
@@ -80,13 +83,9 @@ class LoggerFile:
     def _row(self, start: float) -> bytes:
         share = _SHARE_OF_INTERVAL[self._instrument.device.stamp or "end"]
         stamp = datetime.datetime.fromtimestamp(start + share * self._seconds, self._zone)
-        step = self._instrument.world.seconds
         cells = [f'"{stamp.replace(tzinfo=None)}"', str(self._record)]
         for column in self._columns:
-            values = [
-                self._instrument.value(column, start + offset) for offset in range(0, self._seconds, step)
-            ]
-            mean = sum(values) / len(values)
+            mean = self._instrument.mean(column, start, self._seconds)
             cells.append('"NAN"' if math.isnan(mean) else f"{mean:.7g}")
         self._record += 1
         return ",".join(cells).encode() + b"\r\n"

@@ -63,6 +63,13 @@ def test_analyze_names_each_fault_on_its_day_and_no_other(tmp_path):
     assert found == [day["faults"] for day in truth(out)["days"]] == [[], *([kind] for kind in kinds)]
 
 
+def test_generate_writes_what_a_device_works_out_itself(tmp_path):
+    sensor = device("eko-ms-80s", address=1, channels='{ irradiance = "ghi", voltage = "ghi_mv" }')
+    generate(tmp_path, "days = 1" + sensor)
+    noon = records(tmp_path / "out")[720]
+    assert float(noon["ghi_mv"]) == pytest.approx(float(noon["ghi"]) * 0.01052, abs=0.01)
+
+
 def test_generate_repeats_itself_and_replaces_only_its_own_files(tmp_path):
     generate(tmp_path, "days = 1")
     first = (tmp_path / "out" / "data.csv").read_bytes()
@@ -89,6 +96,8 @@ def test_generate_repeats_itself_and_replaces_only_its_own_files(tmp_path):
         (fault("closure", channel='"gih"'), 'there is no "gih"'),
         (fault("echo", device='"globl"'), 'Did you mean "global"?'),
         (fault("swapped_words", device='"thermometers"'), "speaks modbus"),
+        (fault("echo", start='"999999999d"'), "centuries away"),
+        (device("pzem-017", channels='{ voltage = "pv_voltage_3" }'), 'has no "pv_voltage_3"'),
         (device("eko-ms-80s"), '"address" is missing'),
         (device("text", layout='"{rain}"'), 'the simulator has no "rain"'),
     ],

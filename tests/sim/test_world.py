@@ -44,7 +44,7 @@ def test_a_minute_of_readings_averages_to_its_record():
     simulated, start = world(), NOON // 60 * 60
     readings = [simulated.reading("ghi", start + second) for second in range(60)]
     assert np.std(readings) > 0.05
-    assert np.mean(readings) == pytest.approx(simulated.means(["ghi"], start, 60, 1).item())
+    assert np.mean(readings) == pytest.approx(simulated.means(["ghi"], start, 60, 1)["ghi"].item())
 
 
 def test_one_second_records_show_the_same_weather():
