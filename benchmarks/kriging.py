@@ -65,8 +65,8 @@ def compare_grids(points, hours):
         apart = great_circle_km(points, targets).min(axis=0) > 1e-3
         difference = max(difference, np.abs([estimate - expected, deviation**2 - variance])[:, apart].max())
     print(
-        f"Twelve grids of {len(targets):,} cells under the same variograms differ by at most {difference:.0e}. "
-        f"Sunpost takes {our_seconds:.1f} s of CPU time, PyKrige {their_seconds:.1f} s."
+        f"Twelve grids of {len(targets):,} cells under the same variograms differ by "
+        f"{difference:.0e} at most.\nSunpost takes {our_seconds:.1f} s of CPU time, PyKrige {their_seconds:.1f} s."
     )
 
 

@@ -2,6 +2,7 @@
 
 import contextlib
 import datetime
+import gc
 import sqlite3
 from collections.abc import Iterator
 from pathlib import Path
@@ -18,6 +19,8 @@ from edge.report.pages import OpenPages, Pages
 from edge.report.station import StationPages
 from edge.store.database import needs_migration, open_database
 from edge.store.migrations import blank_database
+
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 database_option = click.option(
     "--database", metavar="DB", help="Show the fleet in this database of `sunpost collect`: a file or a URL."
@@ -39,6 +42,8 @@ def choose_pages(
         )
     if database:
         return lambda: _fleet(database, first, last)
+    # A stored day is tens of thousands of short-lived lists. Searching them for cycles is slow.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     memory = Memory()
     if not source.files:
         return lambda: _stored(source, memory, first, last)

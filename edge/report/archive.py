@@ -8,9 +8,11 @@ from edge.config import Config
 from edge.day import Day, split_days
 from edge.health import Health, station_health
 from edge.series import Records
-from edge.store import days, summaries
-from edge.store.arrays import load_day
+from edge.store import days, records, summaries
+from edge.store.arrays import load_day, load_records
 from edge.summary.summarize import Baselines, Summary
+
+_DIAGNOSTICS = ("ghi_", "dni_", "dhi_", "poa_")  # such as ghi_tilt_x
 
 
 class Archive(Protocol):
@@ -38,7 +40,12 @@ class StoredArchive:
         self.dates = days.known(db)
 
     def day(self, date: datetime.date) -> Day:
-        return load_day(self._db, self._config.station, date)
+        site = self._config.station
+        if date == self.dates[-1] or self.published(date) is None:
+            return load_day(self._db, site, date)
+        # Such a day is only drawn, and loading is most of a report's time.
+        drawn = [name for name in records.channel_names(self._db) if not name.startswith(_DIAGNOSTICS)]
+        return Day(site, date, load_records(self._db, site.day_start(date), site.day_end(date), drawn))
 
     def version(self, date: datetime.date) -> int:
         return days.changes(self._db, date)

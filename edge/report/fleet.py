@@ -31,8 +31,10 @@ _LAYERS = {
     "fault": re.compile(b"[CNU]+"),
 }
 
-_MAP_SHAPE = 1.35  # width over height
+_CONDITIONS = ("critical", "warning", "silent", "ok")
+_NARROWEST_MAP, _WIDEST_MAP = 0.9, 1.9  # width over height
 _SMALLEST_MAP = 0.5  # degrees
+_MAP_MARGIN = 1.2
 _MOST_NAMED = 40
 _NAME_WIDTH, _NAME_HEIGHT = 2.2, 6  # of one letter, in per cent of a phone's map
 
@@ -49,6 +51,7 @@ class Place:
 class FleetMap:
     x: Axis
     y: Axis
+    shape: float
     places: list[Place]
 
 
@@ -69,13 +72,14 @@ class FleetPages:
     def render(self, name: str) -> bytes:
         now = time.time()
         fleet = read_fleet(self._db, now)
-        members = fleet.members
-        visits = sorted((each for each in members if each.faults), key=lambda each: not each.urgent)
+        members = sorted(fleet.members, key=lambda each: _CONDITIONS.index(each.condition))
+        visits = [each for each in members if each.faults]
         silent = [each for each in members if each.silent]
         return render(
             "fleet.html",
             fleet=fleet,
             numbers={each.station: number for number, each in enumerate(members)},
+            rows=members,
             visits=visits,
             kinds=Counter(kind for each in visits for kind in {fault["kind"]: 0 for fault in each.faults}),
             silent=sorted(silent, key=lambda each: each.last_day or datetime.date.min, reverse=True),
@@ -84,7 +88,6 @@ class FleetPages:
             grid=self._grid(fleet),
             made=now,
             SILENT_DAYS=SILENT_DAYS,
-            MAP_SHAPE=_MAP_SHAPE,
         )
 
     def _grid(self, fleet: Fleet) -> DayGrid | None:
@@ -122,22 +125,23 @@ def _date_axis(dates: list[datetime.date]) -> Axis:
 
 
 def fleet_map(members: list[Member]) -> FleetMap | None:
-    """Equirectangular, true to scale in its middle. Stations in trouble come last, and so lie on top."""
+    """Equirectangular, true to scale in its middle. The first stations lie on top, and are named first."""
     if not members:
         return None
-    members = sorted(members, key=lambda each: ["ok", "silent", "warning", "critical"].index(each.condition))
     points = np.array([each.position for each in members])
     latitudes, longitudes = points[:, 0], unwrapped(points[:, 1])
-    widening = _MAP_SHAPE / max(math.cos(math.radians(_middle(latitudes))), 0.1)
-    height = 1.15 * max(np.ptp(latitudes), np.ptp(longitudes) / widening, _SMALLEST_MAP)
-    across = _degree_axis(_middle(longitudes), height * widening, is_latitude=False)
+    narrowing = max(math.cos(math.radians(_middle(latitudes))), 0.1)
+    height, width = max(np.ptp(latitudes), _SMALLEST_MAP), np.ptp(longitudes) * narrowing
+    shape = min(max(width / height, _NARROWEST_MAP), _WIDEST_MAP)
+    height = _MAP_MARGIN * max(height, width / shape)
+    across = _degree_axis(_middle(longitudes), height * shape / narrowing, is_latitude=False)
     up = _degree_axis(_middle(latitudes), height, is_latitude=True)
     places: list[Place] = []
     spots = zip(members, 100 * across.share(longitudes), 100 * up.share(latitudes), strict=True)
-    for member, x, y in reversed(list(spots)):
+    for member, x, y in spots:
         named = len(members) <= _MOST_NAMED and _has_room(member.station, x, y, places)
         places.append(Place(member, round(x, 2), round(y, 2), named))
-    return FleetMap(across, up, places[::-1])
+    return FleetMap(across, up, shape, places[::-1])
 
 
 def _middle(degrees: Floats) -> float:

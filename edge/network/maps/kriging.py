@@ -8,13 +8,13 @@ from edge.network.maps.sphere import Points, great_circle_km
 from edge.network.maps.variogram import Variogram, fit_variogram
 from edge.series import Floats
 
-# With one left out, four stations still give two lags to fit.
+# With one left out, four stations remain for the mean and the variogram's three numbers.
 FEWEST_STATIONS = 5
 # The system is solved whole, in time that grows with the cube of the count.
 MOST_STATIONS = 5000
 
 # Up to here the variogram is fitted again without each station. Beyond, one station hardly moves it.
-_MOST_REFITTED = 100
+_MOST_REFITTED = 60
 _CHUNK_DISTANCES = 2_000_000
 
 

@@ -18,8 +18,6 @@ _WGS84 = (
     'PRIMEM["Greenwich",0.0],UNIT["Degree",0.0174532925199433]]'
 )
 _ROW = "{:<10} {:>8} {:>9} {:>17} {:>11}  {}"
-# With a range beyond this, only the variogram's slope means anything.
-_STRAIGHT_FROM_KM = 20_000
 
 
 def write_maps(folder: Path, surfaces: Sequence[Surface], quantity: Quantity) -> Path:
@@ -61,9 +59,6 @@ def _scores(months: list[LeaveOneOut]) -> tuple[str, str, str]:
 
 
 def _describe(variogram: Variogram) -> str:
-    if variogram.range_km > _STRAIGHT_FROM_KM:
-        slope = 3 * variogram.partial_sill / variogram.range_km
-        return f"nugget {variogram.nugget:.3g}, slope {100 * slope:.3g} in 100 km"
     sill = variogram.nugget + variogram.partial_sill
     return f"nugget {variogram.nugget:.3g}, sill {sill:.3g}, range {variogram.range_km:,.0f} km"
 

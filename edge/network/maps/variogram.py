@@ -7,15 +7,15 @@ distances, and with a long range it becomes the straight line that a regional tr
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import nnls
 
 from edge.series import Floats
 
-_LAGS = 12
-_RANGES_TRIED = 30
-# The model is as good as straight once its range is this many times the longest distance.
-_LONGEST_RANGE = 30.0
-# Keeps the kriging system solvable when the fit finds no spatial structure and no nugget.
+# As multiples of the longest distance. At the upper end the model is as good as straight.
+_RANGES = np.geomspace(0.03, 10, 14)
+_NUGGETS = np.geomspace(1e-4, 100, 31)  # as multiples of the partial sill
+# The fit's time grows with the cube of the count, and this many stations settle three numbers well.
+_MOST_FITTED = 400
+# Keeps the kriging system solvable when every station has the same value.
 _SMALLEST_SILL = 1e-12
 
 
@@ -31,25 +31,30 @@ class Variogram:
 
 
 def fit_variogram(km: Floats, values: Floats) -> Variogram:
-    """Weighted least squares on lags of equal count, from the stations' distance matrix.
+    """By restricted maximum likelihood, from the stations' distance matrix.
 
-    Each lag is weighted by the inverse square of its distance, since short lags decide the kriging
-    weights. At a given range the fit is linear, so trying ranges finds the best with no starting guess.
+    That uses every pair with its due weight, where a fit to binned lags depends on the bins. Trying a
+    table of ranges and nuggets needs no starting guess, and cannot fail to converge.
     """
-    lags, semivariances = _empirical(km, values)
-
-    def fit_at(range_km: float) -> tuple[float, Variogram]:
-        design = np.column_stack((np.ones(len(lags)), Variogram(0, 1, range_km)(lags)))
-        (nugget, partial_sill), misfit = nnls(design / lags[:, None], semivariances / lags)
-        return misfit, Variogram(float(nugget), max(float(partial_sill), _SMALLEST_SILL), range_km)
-
-    ranges = np.geomspace(2 * lags[0], _LONGEST_RANGE * lags[-1], _RANGES_TRIED)
-    return min((fit_at(float(each)) for each in ranges), key=lambda fit: fit[0])[1]
+    chosen = np.linspace(0, len(values) - 1, min(len(values), _MOST_FITTED)).round().astype(int)
+    km, values = km[np.ix_(chosen, chosen)], values[chosen]
+    fits = (_best_at(float(range_km), km, values - values.mean()) for range_km in km.max() * _RANGES)
+    return min(fits, key=lambda fit: fit[0])[1]
 
 
-def _empirical(km: Floats, values: Floats) -> tuple[Floats, Floats]:
-    """Each lag's mean distance and half its mean squared difference."""
-    first, second = np.triu_indices(len(values), 1)
-    distances, halves = km[first, second], (values[first] - values[second]) ** 2 / 2
-    lags = np.array_split(np.argsort(distances), min(_LAGS, len(values) // 2))
-    return np.array([distances[lag].mean() for lag in lags]), np.array([halves[lag].mean() for lag in lags])
+def _best_at(range_km: float, km: Floats, values: Floats) -> tuple[float, Variogram]:
+    """The likeliest variogram of this range, after its deviance.
+
+    A nugget only shifts the eigenvalues of the correlation matrix, so one decomposition serves them all.
+    """
+    eigenvalues, eigenvectors = np.linalg.eigh(np.exp(-3 * km / range_km))
+    weights = 1 / (eigenvalues + _NUGGETS[:, None])
+    data, ones = values @ eigenvectors, eigenvectors.sum(axis=0)
+    mean_precision, freedom = weights @ ones**2, len(values) - 1
+    squares = weights @ data**2 - (weights @ (data * ones)) ** 2 / mean_precision
+    sills = np.maximum(squares / freedom, _SMALLEST_SILL)
+    deviances = freedom * np.log(sills) - np.log(weights).sum(axis=1) + np.log(mean_precision)
+    best = deviances.argmin()
+    return float(deviances[best]), Variogram(
+        float(sills[best] * _NUGGETS[best]), float(sills[best]), range_km
+    )

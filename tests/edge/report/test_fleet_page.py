@@ -34,7 +34,7 @@ def test_visits_come_first_then_the_silent_the_map_and_the_days(database_target,
         ("b", ""),
     ]
     assert sections["map"].count("<circle") == 3
-    strokes = re.findall(r'<path class="(\w+)" d="(.*?)"', sections["days"])[:4]
+    strokes = re.findall(r'<path class="(\w+)" d="(.*?)"', sections["days"].partition(">a<")[2])[:4]
     assert strokes == [
         ("not_clear", "M0 0H3M5 0H6"),
         ("clear", "M0 0H2M5 0H6"),
