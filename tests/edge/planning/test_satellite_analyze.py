@@ -57,7 +57,8 @@ def array_log(rows, first):
         poa.clip(1), pvlib.temperature.faiman(poa, 31), *(fit[each] for each in names)
     )
     point = pvlib.pvsystem.max_power_point(*diode, method="newton")
-    return minutes, np.where(poa > 1, 4 * point["v_mp"], 0), np.where(poa > 1, point["i_mp"], 0)
+    lit = np.where(np.isnan(ghi), np.nan, poa > 1)  # a gap in the measurements is a gap in the log
+    return minutes, lit * 4 * point["v_mp"], lit * point["i_mp"]
 
 
 @pytest.fixture(scope="module")
