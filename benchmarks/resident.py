@@ -31,7 +31,10 @@ DAY = datetime.date(2026, 6, 21)
 
 STATION = '[station]\nid = "bench"\nlatitude = 32.38\nlongitude = 0\naltitude = 450\n'
 ONE_SENSOR = '[[device]]\nname = "global"\nprofile = "eko-ms-80s"\nport = "bus"\naddress = 62\n'
-CHANNELS = ["ghi", "dni", "dhi", "poa", "temp_air", "temp_module", "temp_battery", "pv_voltage", "pv_current", "battery_voltage", "battery_current", "load_current"]
+CHANNELS = (
+    *("ghi", "dni", "dhi", "poa", "temp_air", "temp_module", "temp_battery"),
+    *("pv_voltage", "pv_current", "battery_voltage", "battery_current", "load_current"),
+)
 TWELVE_CHANNELS = f"""[[device]]
 name = "logger"
 profile = "text"
@@ -139,7 +142,7 @@ def measure_idle_cost(programs: dict[str, Path], folder: Path, seconds: int) -> 
 
 
 def measure_one_day(sunpost: Path, folder: Path) -> Path:
-    """Default settings on the fast clock, its analysis and its summary included. Returns the configuration."""
+    """Default settings on the fast clock, analysis and summary included. Returns the configuration."""
     played = scenario(folder, f"start = {DAY}\n{STATION}{TWELVE_CHANNELS}")
     start = played.station.day_start(DAY)
     clock = ClockFile.create(folder / "clock", start, start)

@@ -23,7 +23,6 @@ _CHECKS = {
     "sensor_humidity": sensor_humidity,
     "calibration_due": calibration_due,
 }
-_MOST_FAULTS = 12  # about 6 KiB of a summary's 16
 
 
 def check_sensors(day: Day, sky: Sky, baseline: Baseline) -> Check:
@@ -35,9 +34,9 @@ def check_sensors(day: Day, sky: Sky, baseline: Baseline) -> Check:
     too_little = "sensor_humidity" in skipped and not _enough_irradiance(day, sky)
     return Check(
         baseline={kind: check.baseline for kind, check in checks.items() if check.baseline},
-        faults=tuple(faults[:_MOST_FAULTS]),
+        faults=tuple(faults),
         not_checked="Less than an hour of irradiance was recorded in daylight." if too_little else None,
-        figures=figures | {"not_checked": skipped, "faults_omitted": len(faults[_MOST_FAULTS:])},
+        figures=figures | {"not_checked": skipped},
     )
 
 

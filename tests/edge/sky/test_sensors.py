@@ -81,12 +81,6 @@ def test_rows_that_the_logger_never_wrote_blame_no_instrument():
     assert faults_of(series.rows(~hours(series, 8, 16))) == {}
 
 
-def test_the_faults_of_many_devices_are_bounded():
-    devices = tuple(DeviceDay(f"d{n}", (), silences=((MIDNIGHT, MIDNIGHT + 9000),)) for n in range(40))
-    _, check = next(judged([day_of(clear_series(), devices=devices)]))
-    assert (len(check.faults), check.figures["faults_omitted"]) == (12, 28)
-
-
 @pytest.mark.parametrize(
     ("channel", "value", "start"), [("ghi", 5740, 10), ("dni", 400, 1), ("temp_air", -999, 3)]
 )

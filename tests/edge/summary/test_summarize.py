@@ -22,6 +22,7 @@ SCHEMA = jsonschema.Draft202012Validator(
 MODULE = Module(
     v_oc=21.1, i_sc=3.8, v_mp=17.1, i_mp=3.5, cells=36, i_sc_percent_per_k=0.065, v_oc_percent_per_k=-0.38
 )
+SHAPES = ["arc", "arc", "flat", "zero", "negative", "noise", "huge", "holes", "missing"]
 TYPICAL = {
     "ghi": 900, "dni": 800, "dhi": 120, "poa": 950, "temp_air": 30, "temp_module": 50, "temp_battery": 30,
     "pressure": 950, "relative_humidity": 40, "pv_voltage": 65, "pv_current": 6, "pv_voltage_1": 65,
@@ -58,9 +59,7 @@ def shaped(shape, size, phase, random):
 @given(
     shapes=st.fixed_dictionaries(
         {},
-        optional=dict.fromkeys(
-            TYPICAL, st.sampled_from(["arc", "arc", "flat", "zero", "negative", "noise", "huge", "holes", "missing"])
-        ),
+        optional=dict.fromkeys(TYPICAL, st.sampled_from(SHAPES)),
     ),
     seconds=st.sampled_from([60, 90, 600, 3600]),
     share=st.sampled_from([1, 1, 1, 0.5, 0.01]),
