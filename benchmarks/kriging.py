@@ -66,7 +66,8 @@ def compare_grids(points, hours):
         difference = max(difference, np.abs([estimate - expected, deviation**2 - variance])[:, apart].max())
     print(
         f"Twelve grids of {len(targets):,} cells under the same variograms differ by "
-        f"{difference:.0e} at most.\nSunpost takes {our_seconds:.1f} s of CPU time, PyKrige {their_seconds:.1f} s."
+        f"{difference:.0e} at most.\n"
+        f"Sunpost takes {our_seconds:.1f} s of CPU time, PyKrige {their_seconds:.1f} s."
     )
 
 

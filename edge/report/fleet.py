@@ -131,7 +131,7 @@ def fleet_map(members: list[Member]) -> FleetMap | None:
     points = np.array([each.position for each in members])
     latitudes, longitudes = points[:, 0], unwrapped(points[:, 1])
     narrowing = max(math.cos(math.radians(_middle(latitudes))), 0.1)
-    height, width = max(np.ptp(latitudes), _SMALLEST_MAP), np.ptp(longitudes) * narrowing
+    height, width = max(float(np.ptp(latitudes)), _SMALLEST_MAP), float(np.ptp(longitudes)) * narrowing
     shape = min(max(width / height, _NARROWEST_MAP), _WIDEST_MAP)
     height = _MAP_MARGIN * max(height, width / shape)
     across = _degree_axis(_middle(longitudes), height * shape / narrowing, is_latitude=False)

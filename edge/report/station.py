@@ -24,7 +24,8 @@ _log = logging.getLogger(__name__)
 class StationPages:
     def __init__(self, history: History, first: datetime.date, last: datetime.date) -> None:
         self._history = history
-        self._dates = [date for date in history.archive.dates if first <= date <= last]
+        self._until_last = [date for date in history.archive.dates if date <= last]
+        self._dates = [date for date in self._until_last if date >= first]
         self._years = sorted({date.year for date in self._dates})
         self._links = {date: f"{date}.html" for date in self._dates}
         # Days come first and in order, so that each is loaded once and leaves what its year needs.
@@ -38,7 +39,7 @@ class StationPages:
 
     def _now(self) -> bytes:
         history = self._history
-        dates, health = history.archive.dates, history.archive.health()
+        dates, health = self._until_last, history.archive.health()
         recent = self._summaries([date for date in dates if not history.under_way(date)][-_RECENT_DAYS:])
         last_day = recent[max(recent)] if recent else None
         faults = now.open_faults(health, list(recent.values()))
@@ -79,7 +80,8 @@ class StationPages:
         )
 
     def _year(self, number: int) -> bytes:
-        summaries, profiles = {}, {}
+        summaries: dict[datetime.date, Summary] = {}
+        profiles = {}
         for date in (date for date in self._dates if date.year == number):
             summaries |= self._summaries([date])
             profiles[date] = self._history.profile(date)

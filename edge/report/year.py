@@ -188,5 +188,5 @@ def _image(shares: Floats) -> str:
     from matplotlib.image import imsave  # half a second and 30 MiB, which no other page needs
 
     file = io.BytesIO()
-    imsave(file, shares, vmin=0, vmax=1, cmap="inferno", format="png", metadata={"Software": None})
+    imsave(file, shares, vmin=0, vmax=1, cmap="inferno", format="png")
     return "data:image/png;base64," + base64.b64encode(file.getvalue()).decode()

@@ -68,9 +68,10 @@ def _draw(axes: Axes, surface: Surface, values: Floats, levels: Floats, colours:
     size = min(14, 3 + 500 / len(points))
     axes.scatter(longitudes, points[:, 0], s=size, color="#222", edgecolors="white", linewidths=0.4)
     axes.set_aspect(_stretch(grid))
-    for axis, label in ((axes.xaxis, longitude_label), (axes.yaxis, latitude_label)):
+    for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
-        axis.set_major_formatter(lambda degrees, _, label=label: label(degrees))
+    axes.xaxis.set_major_formatter(lambda degrees, _: longitude_label(degrees))
+    axes.yaxis.set_major_formatter(lambda degrees, _: latitude_label(degrees))
     axes.tick_params(labelsize=8)
     axes.grid(color="black", alpha=0.1, linewidth=0.5)
     return filled

@@ -1,14 +1,13 @@
 """Distances and extents on the globe."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from edge.series import Floats
 
 EARTH_RADIUS_KM = 6371.0088
 
 # Rows of latitude and longitude, in degrees.
-Points = NDArray[np.float64]
+Points = Floats
 
 
 def great_circle_km(these: Points, those: Points) -> Floats:
