@@ -18,6 +18,7 @@ FLAG_SUFFIX = "_flag"
 # In front of a header it means: a channel of exactly this name. To a spreadsheet it means: text.
 LITERAL_PREFIX = "'"
 
+_LONGEST_NAME = 200  # a channel's name is stored with every record
 _ROW_NUMBER = re.compile(r"|#|no\.?|record|recnbr|index|id|unnamed: \d+", re.IGNORECASE)
 
 
@@ -208,7 +209,10 @@ def _statistics(
 
 def _unused_name(header: str, columns: Sequence[Column], reserved: Collection[str]) -> str:
     """The header itself, unless a channel has that name already."""
-    name = "".join(each if each.isprintable() else " " for each in header.lstrip(LITERAL_PREFIX)) or header
+    name = (
+        "".join(each if each.isprintable() else " " for each in header.lstrip(LITERAL_PREFIX)[:_LONGEST_NAME])
+        or LITERAL_PREFIX
+    )
     used = {each.channel for each in columns} | set(reserved)
     if name not in used:
         return name

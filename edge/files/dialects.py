@@ -43,7 +43,7 @@ _PVGIS = Dialect(
 )
 
 DIALECTS = (
-    Dialect("Campbell TOA5", r'\A"?TOA5\b', stamp="end", never=_LOGGER_ITSELF),
+    Dialect("Campbell TOA5", r'(?m)^"?TOA5\b', stamp="end", never=_LOGGER_ITSELF),
     Dialect(
         "NREL MIDC",
         r'(?im)^(?=.*(DATE \(MM/DD/YYYY\)|\bDOY\b))(?=.*\[).*(^|[,;\t])[" ]*[ECMPH]ST[" ]*([,;\t]|$)',

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from edge.files.cells import SPACES, join_quoted_lines
 from edge.files.columns import find_header
 from edge.files.moments import shape_of
-from edge.files.names import Heading, guess_channel
+from edge.files.names import Heading, guess_channel, unit_of
 from edge.files.numbers import is_number
 from edge.files.text import decode, excerpt
 from edge.files.time_columns import TimeColumns, find_time_columns, is_time_name
@@ -120,13 +120,20 @@ def _could_be_header(cells: list[str]) -> bool:
     )
 
 
+def _is_data(cells: list[str]) -> bool:
+    """A row of units is not, although a ratio's unit may be 1."""
+    if not any(map(_is_value, cells)):
+        return False
+    return not (_could_be_header(cells) and any(unit_of(cell, "irradiance") for cell in cells[:50]))
+
+
 def _is_value(cell: str) -> bool:
     return is_number(cell) or shape_of(cell) is not None
 
 
 def _layout(rows: _Rows, index: int, time_headers: Sequence[str], size: int) -> Layout | None:
     following = rows.after(index, size + _MOST_ROWS_BELOW)
-    below = next((count for count, later in enumerate(following) if any(map(_is_value, rows[later]))), None)
+    below = next((count for count, later in enumerate(following) if _is_data(rows[later])), None)
     if below is None or below > _MOST_ROWS_BELOW:
         return None
     names = split_line(re.sub(r"^#+ *(?=[^\W\d])", "", rows.lines[index]), rows.separator)
@@ -153,7 +160,9 @@ def _why_no_table(lines: Sequence[str], time_headers: Sequence[str]) -> str:
     cells = [
         max((split_line(line, each) for each in _SEPARATORS + SPACES), key=len) for _, line in filled[:50]
     ]
-    data = next((place for place, row in enumerate(cells) if any(map(_is_value, row))), None)
+    data = next(
+        (place for place, row in enumerate(cells) if any(map(_is_value, row)) and "TOA5" not in row), None
+    )
     if filled[0][1].lstrip().startswith(("{", "<", "[{")):
         return "this looks like JSON, XML or a web page, not a table. Export the data as CSV"
     if data is None:

@@ -120,7 +120,7 @@ def unit_of(text: str, quantity: str) -> Unit | None:
     """The unit that the text names, and nothing else."""
     if quantity == "irradiance":
         unit, rest = take_irradiance_unit(f"({text})")
-        return None if words_of(rest) else unit
+        return unit if re.fullmatch(r"((per )?(interval|\d+ min\w*))?", " ".join(words_of(rest))) else None
     unit, rest = take_unit(" ".join(words_of(text)), quantity)
     return None if rest else unit
 

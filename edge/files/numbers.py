@@ -67,6 +67,7 @@ def is_code(values: Floats, channel: str) -> Mask:
 def read_number(text: str) -> float | None:
     """NaN for a word that means "no value", and None for anything else that is not a number."""
     text = unicodedata.normalize("NFKC", text).strip().lower().replace("−", "-")
+    text = re.sub(r"(?<=\d) ?%$", "", text)
     if _DECIMAL.fullmatch(text):
         return float(text.replace(",", "."))
     if grouped := _GROUPED.fullmatch(text):

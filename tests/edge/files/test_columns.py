@@ -196,6 +196,11 @@ def test_a_unit_may_stand_below_or_above_the_header(top):
     assert listed(read_series(table(top, [0.123, 0.5])).values["ghi"]) == [123, 500]
 
 
+def test_a_row_of_units_may_hold_a_number_and_name_its_interval():
+    series = read_series(table("Time,ghi,kt\nUTC,kJ/m2 per 1 min,1", ["6,0.5", "12,0.5"]))
+    assert listed(series.values["ghi"]) == [100, 200]
+
+
 def test_the_flag_gives_the_unit_of_silent_headers_or_overrules_one_channel():
     headers = "ghi", "dni [W/m2]", "temp_air"
     assert channels(*headers, units=((None, "kW/m2"),)) == {"ghi": 1000, "dni": 2, "temp_air": 3}

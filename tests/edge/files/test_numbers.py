@@ -66,6 +66,10 @@ def test_a_possible_reading_is_never_taken_for_a_code(channel, cell):
     assert values([cell, "1"], channel) == [float(cell), 1]
 
 
+def test_a_spreadsheets_percent_sign_is_no_obstacle():
+    assert values(["92%", "91.5 %"], "relative_humidity") == [92, 91.5]
+
+
 def test_codes_are_counted_for_the_user():
     assert "taken as missing: 2" in notes(table("time_utc,ghi", ["-999", "5", "-7999"]))
 

@@ -202,6 +202,10 @@ def test_a_publishers_file_is_read_as_it_comes(content, format, site, start, fir
     assert {name: values[0] for name, values in series.values.items() if name in KNOWN} == first
 
 
+def test_toa5_is_known_below_a_line_that_a_spreadsheet_added():
+    assert "Campbell TOA5" in read("sep=,\n" + TOA5, timezone="UTC").notes[0]
+
+
 def test_files_from_two_sites_are_refused():
     assert "one station's files at a time" in refusal(NSRDB, CAMS)
 
