@@ -2,7 +2,7 @@
 
 Three simulated sensors and a dead one share a pseudo-terminal and are polled once a real second.
 The adapter echoes every request, and one reply in ten is spoilt. Every reply carries a value of
-its own, so a reply taken for another request's counts as wrong even if the register is the same.
+its own, so a reply to an earlier poll counts as wrong even if the register is the same.
 The rows run at the same time, each on its own bus. They spend most of it waiting.
 """
 
@@ -40,7 +40,7 @@ class BadBus(Units):
         super().__init__({unit: ms_80s() for unit in LIVING})
         self.random, self.share, self.in_order = random.Random(seed), share, in_order
         self.spoil = self._spoil
-        self.latest = {}  # by unit: the answer to the newest request for its irradiance
+        self.sent = defaultdict(set)  # by unit: the irradiances that were asked for in this poll
         self._busy_until = defaultdict(float)
 
     def __call__(self, received):
@@ -49,7 +49,8 @@ class BadBus(Units):
     def _spoil(self, request, reply):
         unit, now = request[0], time.monotonic()
         if request[2:] == (2, 2):
-            irradiance = self.latest[unit] = 100 + len(self.requests) % 8000 / 8
+            irradiance = 100 + len(self.requests) % 8000 / 8
+            self.sent[unit].add(irradiance)
             reply = sealed(reply[:3] + struct.pack(">f", irradiance))
         fault = self.random.choice(FAULTS) if self.random.random() < self.share else None
         lateness = {"late": self.random.uniform(0.32, 0.6), "very late": self.random.uniform(0.6, 3)}
@@ -112,9 +113,10 @@ def measure(make_reader, share, in_order, seconds, seed):
         began, cpu = time.monotonic(), time.thread_time()
         while time.monotonic() - began < seconds:
             for unit, value in read().items():
-                kept[unit] += value == bus.latest[unit]
-                wrong += value != bus.latest[unit]
+                kept[unit] += value in bus.sent[unit]
+                wrong += value not in bus.sent[unit]
             polls += 1
+            bus.sent.clear()
             time.sleep(1 - (time.monotonic() - began) % 1)
     return min(kept.values()) / seconds, wrong, (time.thread_time() - cpu) / polls
 
@@ -141,7 +143,7 @@ def main():
     parser.add_argument("--seed", type=int, default=1)
     options = parser.parse_args()
     logging.disable(logging.CRITICAL)
-    buses = {"clean": (0, True), "1 in 10, in order": (0.1, True), "1 in 10, reordered": (0.1, False)}
+    buses = {"none": (0, True), "1 in 10, in order": (0.1, True), "1 in 10, reordered": (0.1, False)}
     readers = {"Sunpost": sunpost_reader, "pymodbus": pymodbus_reader}
     with ThreadPoolExecutor(len(buses) * len(readers)) as pool:
         rows = {

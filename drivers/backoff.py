@@ -22,4 +22,4 @@ class Backoff:
     def failed(self, now: float) -> None:
         self.failures += 1
         if self.given_up:
-            self.due = now + min(2 * (self.failures - _FREE_FAILURES + 1), LONGEST_WAIT_SECONDS)
+            self.due = now + min(2 * (self.failures - _FREE_FAILURES), LONGEST_WAIT_SECONDS)

@@ -103,6 +103,7 @@ class Profile:
     pause_seconds: Pause = 0.0
 
     function: Literal[3, 4] = 3
+    either_function: bool = False  # whether functions 3 and 4 read the same table
     word_order: WordOrder = "high_first"
     max_registers: Annotated[int, Range(1, 125)] = 125
     model_codes: tuple[int, ...] = ()  # values of the quantity model_code by which `scan` knows it

@@ -77,6 +77,10 @@ class PolledPort:
     def close(self) -> None:
         self._wire.close()
 
+    @property
+    def _in_doubt(self) -> bool:
+        return time.monotonic() - self._unanswered < _DOUBT_SECONDS
+
     def _ask(self, device: Device) -> Sample | Failure:
         if self._silences >= _SILENCES_BEFORE_REOPENING:
             self._silences = 0
@@ -85,7 +89,7 @@ class PolledPort:
         time.sleep(device.model.pause_seconds)
         waiting = self._wire.drain().rstrip(b"\0")
         # The tail of a late line must not be read as a whole one.
-        decoder = TextDecoder(device, mid_line=waiting[-1:] not in b"\r\n")
+        decoder = TextDecoder(device, mid_line=self._in_doubt and waiting[-1:] not in b"\r\n")
         self._wire.write((device.request or "").encode("latin-1"))
         readings = self._listen(decoder, device.model.timeout_seconds)
         self._silences = 0 if readings else self._silences + 1
@@ -101,7 +105,7 @@ class PolledPort:
         deadline = time.monotonic() + timeout
         while not readings and time.monotonic() < deadline:
             readings = decoder.feed(self._wire.read(deadline))
-        if time.monotonic() - self._unanswered < _DOUBT_SECONDS:
+        if self._in_doubt:
             deadline = min(deadline, time.monotonic() + _LINGER_SECONDS)
             while time.monotonic() < deadline:
                 readings += decoder.feed(self._wire.read(deadline))

@@ -11,7 +11,7 @@ from drivers.device import Device
 from drivers.ports import by_port, open_ports
 
 # Polls before a device is called silent. Modbus needs a few to find out which requests it takes.
-_TRIES = {"modbus": 4, "sdi12": 2}
+_TRIES = {"modbus": 6, "sdi12": 2}
 _STATION_SECONDS_A_POLL = 20.0  # so that no back-off is waited out
 _LONGEST_TRIAL_SECONDS = 60.0
 _LONGEST_CATCH_UP_SECONDS = 3.0

@@ -6,7 +6,7 @@ guards meet it, on TCP too, since a gateway can put a fresh transaction number o
 1. While a device owes a reply, no request of that shape is sent. A read of another length, the
    fence, goes first. Once that is answered, a device that answers in order owes nothing more.
 2. In case something reorders replies, for a while an answer of that shape must also come at the
-   device's usual pace, and alone.
+   device's usual pace, and alone. Where it can, the reader avoids that shape altogether.
 """
 
 import time
@@ -22,6 +22,7 @@ from drivers.wires.wire import WireError, make_wire
 _LATEST_REPLY_SECONDS = 30.0  # after this, a request is taken never to have arrived
 _LATEST_REPLY_WITHOUT_FENCE_SECONDS = 2.0
 _MOST_FENCES = 10
+_STRAY_BYTES = 2
 _QUIET_SECONDS = 0.05  # ends the wait after a whole reply's worth of garbage
 _SILENCES_BEFORE_REOPENING = 5  # a stalled adapter and a half-dead connection only ever time out
 _FRAME_GAP_BYTES = 3.5
@@ -60,6 +61,7 @@ class Client:
         self._is_tcp = port.startswith("tcp://")
         self._framing = TcpFraming() if self._is_tcp else RtuFraming()
         self._good_fences: set[Request] = set()
+        self._fenced_units: set[int] = set()
         self._failed_fences: Counter[int] = Counter()  # by unit
         self._silences = 0
         self._last_traffic = 0.0
@@ -90,7 +92,7 @@ class Client:
     def _read(self, request: Request, manner: Manner, fences: Sequence[Request]) -> bytes:
         self._prepare(manner)
         ledger = self.ledgers[request.unit]
-        deaf = self._good_fences.isdisjoint(fences) and self._failed_fences[request.unit] >= len(fences)
+        deaf = request.unit not in self._fenced_units and self._failed_fences[request.unit] >= len(fences)
         ledger.forgive(_LATEST_REPLY_WITHOUT_FENCE_SECONDS if deaf else _LATEST_REPLY_SECONDS)
         for _ in range(_MOST_FENCES if fences else 0):
             if not ledger.owes_like(request):
@@ -121,6 +123,7 @@ class Client:
             self._failed_fences[unit] += 1
             raise
         self._good_fences.add(fence)
+        self._fenced_units.add(unit)
 
     def _exchange(
         self, request: Request, manner: Manner, wary: bool = False, is_fence: bool = False
@@ -143,9 +146,9 @@ class Client:
                     raise NoAnswer(garbled=True)
                 ledger.owe(request)
             else:
-                linger = sent + transit + min(ledger.usual_seconds, manner.timeout) if wary else 0.0
+                linger = sent + transit + min(ledger.punctual_seconds, manner.timeout) if wary else 0.0
                 usual = ledger.note_pace(delay)
-                if not self._is_alone(request, others, linger) or (wary and not usual):
+                if not self._is_alone(request, reply, others, linger) or (wary and not usual):
                     raise NoAnswer(garbled=True)
                 ledger.settle_all()
         except (NoAnswer, WireError):
@@ -156,29 +159,32 @@ class Client:
         return reply
 
     def _await(self, request: Request, deadline: float) -> tuple[Reply, list[Reply]]:
-        """The first reply that fits, and those that came with it."""
-        limit, garbled = deadline, False
+        """The first reply that fits, and the unexplained ones before and behind it."""
+        limit, misfits = deadline, list[Reply]()
         while time.monotonic() < deadline and (received := self.wire.read(limit)):
             replies = self._framing.feed(received)
             for position, reply in enumerate(replies):
                 if reply.current and reply.fits(request):
                     self._silences = 0
-                    return reply, replies[position + 1 :]
-                garbled |= not self._settle([reply]) and reply.unit == request.unit
-            spoilt = garbled or self._framing.unexplained >= 5 + 2 * request.count
+                    return reply, misfits + replies[position + 1 :]
+                if not self._settle([reply]) and reply.unit == request.unit and reply.current:
+                    misfits.append(reply)
+            spoilt = misfits or self._framing.unexplained >= 5 + 2 * request.count
             limit = min(time.monotonic() + _QUIET_SECONDS, deadline) if spoilt else deadline
         self._silences += 1
-        raise NoAnswer(garbled or self._framing.unexplained > 0)
+        raise NoAnswer(bool(misfits) or self._framing.unexplained > 0)
 
-    def _is_alone(self, request: Request, others: list[Reply], linger: float) -> bool:
-        """Whether nothing behind an answer could be the true answer."""
+    def _is_alone(self, request: Request, answer: Reply, others: list[Reply], linger: float) -> bool:
+        """Whether nothing else that came, whole or spoilt, could be the true answer."""
         while time.monotonic() < linger and (received := self.wire.read(linger)):
             others += self._framing.feed(received)
         self._settle(others)
         # With no CRC, bytes left over mean that a cut reply was made up from the next one.
-        if (linger or self._is_tcp) and self._framing.unexplained > self._framing.noise:
+        if self._is_tcp and self._framing.unexplained > _STRAY_BYTES:
             return False
-        return not any(reply.current and reply.unit == request.unit for reply in others)
+        if linger and self._framing.unexplained and self._framing.holds_wreck_of(request):
+            return False
+        return not any(each.current and each.unit == request.unit and each != answer for each in others)
 
     def _settle(self, replies: list[Reply]) -> bool:
         """Account for replies that answer no current request. True if one was owed."""

@@ -63,17 +63,25 @@ class RtuFraming:
     def __init__(self) -> None:
         self._buffer = b""
         self._echo = b""
-        self.noise = 0  # bytes since the request that were neither reply, echo nor zero
+        self._noise = b""  # the latest bytes that were neither reply nor echo
 
     def start(self, request: Request) -> bytes:
         """The bytes to send. What was received before is forgotten."""
-        self._buffer, self.noise, self._echo = b"", 0, _rtu_request(request)
+        self._buffer, self._noise, self._echo = b"", b"", _rtu_request(request)
         return self._echo
 
     @property
     def unexplained(self) -> int:
         """Bytes since the request, stray zeros aside, that are not yet part of a reply."""
-        return self.noise + len(self._buffer.strip(b"\0"))
+        return len((self._noise + self._buffer).strip(b"\0"))
+
+    def holds_wreck_of(self, request: Request) -> bool:
+        """Whether those bytes show two of the three with which the request's reply begins."""
+        unit, function, size = (
+            re.escape(bytes([n])) for n in (request.unit, request.function, 2 * request.count)
+        )
+        pattern = b"%b%b|%b%b|%b.%b" % (unit, function, function, size, unit, size)
+        return re.search(pattern, self._noise + self._buffer, re.DOTALL) is not None
 
     def feed(self, received: bytes) -> list[Reply]:
         self._buffer += received
@@ -111,7 +119,7 @@ class RtuFraming:
         return None if self._echo.startswith(frame) else (end, _reply(frame[0], frame[1:-2]))
 
     def _discard(self, count: int) -> None:
-        self.noise += len(self._buffer[:count].replace(b"\0", b""))
+        self._noise = (self._noise + self._buffer[:count])[-LONGEST_FRAME_BYTES:]
         self._buffer = self._buffer[count:]
 
 
@@ -122,7 +130,7 @@ class TcpFraming(RtuFraming):
 
     def start(self, request: Request) -> bytes:
         self._transaction = self._transaction % 0xFFFF + 1
-        self._buffer, self.noise = b"", 0
+        self._buffer = self._noise = b""
         self._echo = _TCP.encode(request.pdu, request.unit, self._transaction)
         return self._echo
 

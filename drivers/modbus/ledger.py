@@ -29,6 +29,11 @@ class Ledger:
         """The time within which this device's answers come, with room to spare."""
         return _UNKNOWN_PACE_SECONDS if self._slowest is None else 2 * self._slowest + _JITTER_SECONDS
 
+    @property
+    def punctual_seconds(self) -> float:
+        """The same with little to spare, for a wait that every read has to sit out."""
+        return _UNKNOWN_PACE_SECONDS if self._slowest is None else 1.25 * self._slowest + _JITTER_SECONDS
+
     def note_pace(self, seconds: float) -> bool:
         """Learn from an answer's delay. True if the delay was usual."""
         if self._slowest is None:
@@ -66,6 +71,11 @@ class Ledger:
     def forgive(self, older_than: float) -> None:
         oldest = time.monotonic() - older_than
         self._owed = [(request, asked) for request, asked in self._owed if asked > oldest]
+
+    def doubt_ends(self, request: Request) -> float:
+        """Later, the more recently a reply of this shape went missing. 0 if none has lately."""
+        until, _ = self._doubts.get(request.shape, (0.0, 0))
+        return until if until > time.monotonic() else 0.0
 
     def doubts(self, request: Request) -> bool:
         """Whether a reply of this shape went missing lately. Each call counts as one read."""

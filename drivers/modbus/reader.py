@@ -12,14 +12,17 @@ from drivers.identity import DIAGNOSTIC_SECONDS, IDENTITY_SECONDS, identity
 from drivers.modbus import advice
 from drivers.modbus.client import Client, Manner, NoAnswer, Refused
 from drivers.modbus.frames import Request
-from drivers.modbus.registers import Block, decode, fences_for, plan, split, word_order_vote
+from drivers.modbus.registers import Block, decode, fences_for, plan, split, twin_of, word_order_vote
 from drivers.profile import IDENTITY
 
 _NO_SUCH_REGISTERS = (1, 2, 3)  # exception codes
 _MISSES_BEFORE_SPLITTING = 2
+_MISSES_BEFORE_SPLITTING_READINGS = 4  # noise alone should seldom part a battery's voltage from its current
+_REJOIN_SECONDS = 3600.0
 _EXTRA_PATIENCE_SECONDS = 0.1
 _FIRST_REST_SECONDS = 5.0
-_LONGEST_REST_SECONDS = {0.0: 60.0, DIAGNOSTIC_SECONDS: 21_600.0, IDENTITY_SECONDS: 21_600.0}  # by period
+_LONGEST_REST_SECONDS = 21_600.0
+_LONGEST_READING_REST_SECONDS = 60.0
 _VOTES_THAT_PROVE = 3
 
 
@@ -30,6 +33,12 @@ class _Task:
     period: float  # 0 for readings
     due: float = -math.inf
     misses: int = 0
+    twin: "_Task | None" = None  # the same reading by a request of another shape, once that has worked
+    tries_for: "_Task | None" = None  # the reading whose twin this will be
+
+    @property
+    def is_divisible(self) -> bool:
+        return len(self.block.names) > 1 and not self.tries_for
 
 
 class Reader:
@@ -43,8 +52,7 @@ class Reader:
         self._manner = Manner(device.line, device.model.timeout_seconds, device.model.pause_seconds)
         self._word_order_votes = 0
         self._heard = self._heard_before = 0
-        readings = [name for name in device.mapping if not device.quantities[name].diagnostic]
-        self._tasks = self._make_tasks(plan(self._profile, self._unit, readings), 0.0) + self._extra_tasks()
+        self._plan()
         self._identity: dict[str, float | str] = {}
         self.begin(0.0)
 
@@ -53,6 +61,8 @@ class Reader:
         return bool(self._missed)
 
     def begin(self, now: float) -> None:
+        if now >= self._rejoin_at:
+            self._plan()
         self._now = now
         self._values: dict[str, float] = {}
         self._answered = self._identified = False
@@ -65,12 +75,16 @@ class Reader:
         """Read on until a request goes unanswered, so that a dead device costs one timeout."""
         while self.unread:
             task = self.unread.pop(0)
+            way = min(task, task.twin or task, key=lambda each: self._ledger.doubt_ends(each.block.request))
             try:
-                self._take(task, self._ask(task, self._reading_manner()))
-                self._answered = True
+                self._take(way, self._ask(way, self._reading_manner()))
+                self._answered, task.misses = True, 0
             except Refused as refusal:
-                self.reason = advice.refused(self.device, task.block.request, refusal.code)
-                if refusal.code in _NO_SUCH_REGISTERS and len(task.block.names) > 1:
+                self.reason = advice.refused(self.device, way.block.request, refusal.code)
+                if way is not task:
+                    task.twin = None
+                    self.unread.append(task)
+                elif refusal.code in _NO_SUCH_REGISTERS and task.is_divisible:
                     self.unread += self._split(task)
                 else:
                     self._missed.append(task)
@@ -86,15 +100,16 @@ class Reader:
         """Diagnostics and identity, if due. False if one went unanswered, which has used up the time."""
         if not self._answered or self.unread:
             return True
-        if self.backoff.failures:
-            # It may be another sensor that has come back.
+        if self.backoff.failures > 1:
+            # More than a passing fault, so it may be another sensor that has come back.
             self._identity.clear()
-            self._tasks = [task for task in self._tasks if not task.period] + self._extra_tasks()
+            self._tasks = [task for task in self._tasks if not task.period]
+            self._tasks += self._extra_tasks()
         while task := next((each for each in self._tasks if each.period and each.due <= self._now), None):
             try:
                 self._read_extra(task)
             except Refused as refusal:
-                if refusal.code in _NO_SUCH_REGISTERS and len(task.block.names) > 1:
+                if refusal.code in _NO_SUCH_REGISTERS and task.is_divisible:
                     self._split(task)
                 else:
                     self._rest(task)
@@ -116,12 +131,24 @@ class Reader:
         known = identity(name, self._identity if self._identified else {})
         return [sample] if known == Identity(name) else [sample, known]
 
+    def _plan(self) -> None:
+        readings = [name for name in self.device.mapping if not self._profile.quantities[name].diagnostic]
+        self._tasks: list[_Task] = self._make_tasks(plan(self._profile, self._unit, readings), 0.0)
+        self._tasks += self._extra_tasks()
+        self._rejoin_at: float = math.inf
+
     def _extra_tasks(self) -> list[_Task]:
         diagnostics = [name for name in self.device.mapping if self._profile.quantities[name].diagnostic]
         identifying = [name for name in IDENTITY if name in self._profile.quantities]
-        return self._make_tasks(plan(self._profile, self._unit, diagnostics), DIAGNOSTIC_SECONDS) + (
-            self._make_tasks(plan(self._profile, self._unit, identifying), IDENTITY_SECONDS)
-        )
+        tasks = self._make_tasks(plan(self._profile, self._unit, diagnostics), DIAGNOSTIC_SECONDS)
+        tasks += self._make_tasks(plan(self._profile, self._unit, identifying), IDENTITY_SECONDS)
+        shapes = {reading.block.request.shape for reading in self._tasks}
+        for reading in (each for each in self._tasks if not each.twin):
+            if (twin := twin_of(self._profile, reading.block)) and twin.request.shape not in shapes:
+                tasks.append(
+                    _Task(twin, fences_for(self._profile, twin.request), math.inf, tries_for=reading)
+                )
+        return tasks
 
     def _make_tasks(self, blocks: Iterable[Block], period: float) -> list[_Task]:
         return [_Task(block, fences_for(self._profile, block.request), period) for block in blocks]
@@ -152,9 +179,14 @@ class Reader:
                 # Unanswered, this request would hold up the reading until a fence is answered.
                 self._client.prove_fence(reading.fences, manner)
         data = self._ask(task, manner)
-        if task.period != IDENTITY_SECONDS:
+        if task.tries_for:
+            task.tries_for.twin = task
+        elif task.period == DIAGNOSTIC_SECONDS:
             self._take(task, data)
-            return
+        else:
+            self._take_identity(task, data, manner)
+
+    def _take_identity(self, task: _Task, data: bytes, manner: Manner) -> None:
         quantities = self._profile.quantities
         values = {
             name: value
@@ -198,8 +230,15 @@ class Reader:
     def _rest(self, task: _Task) -> None:
         """Ask less often, or in smaller pieces, for what a living device does not give."""
         task.misses += 1
-        if task.misses >= _MISSES_BEFORE_SPLITTING and len(task.block.names) > 1:
+        enough = task.misses >= (
+            _MISSES_BEFORE_SPLITTING if task.period else _MISSES_BEFORE_SPLITTING_READINGS
+        )
+        if enough and task.is_divisible:
             self._split(task)
-        elif task.period or (self._values and task.misses > _MISSES_BEFORE_SPLITTING):
+            if not task.period:
+                self._rejoin_at = self._now + _REJOIN_SECONDS
+        elif task.period or (enough and self._values):
             rest = _FIRST_REST_SECONDS * 3 ** min(task.misses - 1, 10)
-            task.due = self._now + min(rest, _LONGEST_REST_SECONDS[task.period])
+            task.due = self._now + min(
+                rest, _LONGEST_REST_SECONDS if task.period else _LONGEST_READING_REST_SECONDS
+            )

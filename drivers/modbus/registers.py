@@ -49,6 +49,18 @@ def split(profile: Profile, unit: int, names: Iterable[str]) -> list[Block]:
     ]
 
 
+def twin_of(profile: Profile, block: Block) -> Block | None:
+    """Another way to read the same quantities, whose reply cannot be mistaken for this one's."""
+    request = block.request
+    if profile.either_function:
+        return Block(replace(request, function=7 - request.function), block.names)
+    for neighbour in profile.quantities:
+        wider, *apart = plan(profile, request.unit, {*block.names, neighbour})
+        if not apart and wider.request.count > request.count:
+            return Block(wider.request, block.names)
+    return None
+
+
 def fences_for(profile: Profile, request: Request) -> list[Request]:
     """Harmless reads whose replies cannot be mistaken for this request's, likeliest answered first."""
     listed = [block.request for block in split(profile, request.unit, profile.quantities)]

@@ -88,7 +88,7 @@ def is_header(line: str) -> bool:
 
 def read_header(file: BinaryIO, offset: int) -> Header | None:
     """None while it is only partly written."""
-    lines = [each for each in read_lines(file, offset, _HEADER_BYTES) if each[0]][:_HEADER_LINES]
+    lines = [each for each in read_lines(file, offset, _HEADER_BYTES) if each[0].strip()][:_HEADER_LINES]
     if lines and not is_header(lines[0][0]):
         raise TableError("does not begin with TOA5. Collect the table in that format, or use: sunpost import")
     if len(lines) < _HEADER_LINES:

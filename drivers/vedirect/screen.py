@@ -12,7 +12,23 @@ from dataclasses import dataclass
 from drivers.vedirect.blocks import Block
 
 _NUMBER = re.compile(r"0|-?[1-9][0-9]{0,9}|---")
-_CONSTANT = ("PID", "FW", "FWE", "SER#", "BMV")
+# Names, states and yesterday's figures. They change so seldom that any change needs a witness.
+_STEADY = (
+    "PID",
+    "FW",
+    "FWE",
+    "SER#",
+    "BMV",
+    "CS",
+    "ERR",
+    "OR",
+    "AR",
+    "LOAD",
+    "Relay",
+    "Alarm",
+    "HSDS",
+    "H22",
+)
 _MOST_KINDS = 8  # a battery monitor alternates two kinds of block
 
 # The change between blocks that needs no witness, in the label's own unit: at least the first
@@ -21,7 +37,7 @@ _STEPS = {
     **dict.fromkeys(("V", "VS", "VM"), (20, 200)),
     **dict.fromkeys(("I", "IL"), (100, 1000)),
     **dict.fromkeys(("P", "PPV"), (2, 20)),
-    **dict.fromkeys(("T", "H17", "H18", "H19"), (1, 1)),
+    **dict.fromkeys(("T", "H17", "H18", "H19", "H20", "H23"), (1, 1)),
     "VPV": (200, 6000),
     "SOC": (2, 10),
     "CE": (50, 500),
@@ -46,9 +62,9 @@ class Screen:
         if not all(map(_NUMBER.fullmatch, texts.values())):
             return []
         numbers = {label: int(text) for label, text in texts.items() if text != "---"}
-        form = (*block, *numbers, *map(block.get, _CONSTANT))
+        form = (*block, *numbers, *map(block.get, _STEADY))
         name = next(iter(block))
-        kind = self._kinds[name] = self._kinds.pop(name, None) or _Kind()
+        kind = self._kinds[name] = self._kinds.pop(name) if name in self._kinds else _Kind()
         if len(self._kinds) > _MOST_KINDS:
             del self._kinds[next(iter(self._kinds))]
         return [each.block for each in kind.feed(_Seen(block, form, numbers))]

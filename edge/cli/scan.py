@@ -67,6 +67,8 @@ def command(
             f"{port}: no device answered. Check the power, and try swapping the A and B wires. "
             "For unusual line settings add --thorough, and for a slow device --timeout 0.5."
         )
+    if not thorough:
+        click.echo("If a device is missing, it may have other line settings: add --thorough.", err=True)
 
 
 def _run(survey: Survey) -> None:

@@ -78,7 +78,7 @@ def test_devices_with_different_line_settings_share_a_port(bus, tmp_path):
         lambda reply: sealed(reply[:2] + b"\2" + STALE[:2]),
         lambda reply: sealed(reply[:2] + b"\6" + STALE + b"\0\0"),
         lambda reply: sealed(b"\x3f" + reply[1:3] + STALE),
-        lambda reply: sealed(b"\x3e\4\4" + STALE),
+        lambda reply: sealed(bytes([62, 7 - reply[1], 4]) + STALE),
         lambda reply: sealed(reply[:3] + STALE) + reply,
     ],
     ids=["cut", "flipped", "too short", "too long", "other unit", "other function", "two replies"],
@@ -88,12 +88,22 @@ def test_a_spoilt_reply_amid_echo_and_zeros_is_never_stored(bus, tmp_path, spoil
     turns = itertools.cycle([spoil, bytes, bytes])
 
     def noisy(request, reply):
-        reply = next(turns)(reply) if request == IRRADIANCE else reply
+        reply = next(turns)(reply) if request[2:] == (2, 2) else reply
         return [(0, sealed(struct.pack(">BBHH", *request)) + b"\0" + reply + b"\0\0")]
 
     units.spoil = noisy
     with Poller(tmp_path, sensor(port)) as poller:
         read_on(poller, 4)
+    assert set(poller.values("ghi")) == {812.3}
+
+
+@pytest.mark.parametrize("habit", [lambda reply: b"\xff" + reply + b"\xff\xfe\xff", lambda reply: reply * 2])
+def test_a_bus_with_a_bad_habit_is_still_read_after_a_lost_reply(bus, tmp_path, habit):
+    port, units = bus
+    losses = iter([True])
+    units.spoil = lambda request, reply: [] if next(losses, False) else [(0, habit(reply))]
+    with Poller(tmp_path, sensor(port)) as poller:
+        read_on(poller)
     assert set(poller.values("ghi")) == {812.3}
 
 
@@ -124,7 +134,7 @@ def a_while(request, calls=itertools.count(1)):  # noqa: B008
 @pytest.mark.parametrize("held", [IRRADIANCE, (62, 3, 8, 2)], ids=["irradiance", "temperature"])
 @pytest.mark.parametrize(
     "release",
-    [lambda request: True, a_while, lambda request: request == IRRADIANCE],
+    [lambda request: True, a_while, lambda request: request[2:] == (2, 2)],
     ids=["at the next request", "after a long stall", "out of order"],
 )
 def test_a_late_reply_is_never_the_next_answer(any_bus, tmp_path, held, release):
@@ -136,6 +146,27 @@ def test_a_late_reply_is_never_the_next_answer(any_bus, tmp_path, held, release)
         read_on(poller)
     assert set(poller.values("ghi")) == {812.3}
     assert set(poller.values("ghi_sensor_temp")) == {31.4}
+
+
+@pytest.mark.parametrize(("profile", "registers"), [("eko-ms-80s", ms_80s), ("eko-mc-20", mc_20)])
+def test_a_late_reply_that_takes_the_place_of_a_lost_one_is_not_stored(bus, tmp_path, profile, registers):
+    port, units = bus
+    units.registers[62] = registers(500.0)
+    held, wanted = [], 2 if profile == "eko-ms-80s" else 21
+
+    def spoil(request, reply):
+        is_reading = request[2] <= wanted < request[2] + request[3] - 1
+        if not is_reading or len(held) == 2:
+            return [(0, reply)]
+        held.append(reply)
+        units.registers[62] = registers(700.0)
+        return [(0, held[0])] if len(held) == 2 else []
+
+    with Poller(tmp_path, sensor(port, profile=profile, timeout_seconds=0.3)) as poller:
+        read_on(poller, 30)
+        units.spoil, poller.outcomes = spoil, []
+        read_on(poller)
+    assert set(poller.values("ghi")) == {700}
 
 
 @pytest.mark.parametrize("mute", [False, True], ids=["refused", "ignored"])
