@@ -62,7 +62,8 @@ def command(
         else:
             write_records(
                 sys.stdout,
-                lambda: records.between(db, start, end),
+                records.between(db, start, end),
+                records.intervals(db, start, end),
                 records.channel_names(db),
                 station,
                 statistics=statistics,

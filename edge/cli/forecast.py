@@ -8,12 +8,12 @@ import click
 
 from drivers.errors import InputError
 from edge.cli.options import DATE
+from edge.cli.planning_options import plot_option
 from edge.cli.source import Source, source_options
 from edge.planning.forecast import present
 from edge.planning.forecast.history import History
 from edge.planning.forecast.run import MODELS, Method, backtest, next_hours
 from edge.planning.hourly import HOUR, hours_between, hours_of, required
-from edge.planning.options import plot_option
 from edge.planning.output import hourly_csv
 from edge.series import Floats, Series
 from edge.times import from_iso, iso

@@ -6,11 +6,11 @@ from pathlib import Path
 import click
 
 from edge.cli.options import date_range_options
+from edge.cli.planning_options import azimuth_option, plot_option, tilt_option
 from edge.cli.source import Source, source_options
 from edge.planning.hourly import required
 from edge.planning.models import present
 from edge.planning.models.comparisons import compare
-from edge.planning.options import azimuth_option, plot_option, tilt_option
 from edge.planning.plane import chosen_plane
 
 

@@ -1,6 +1,7 @@
 """Options that many commands share."""
 
 import datetime
+import math
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
@@ -16,6 +17,16 @@ PATH = click.Path(path_type=Path)
 config_option = click.option(
     "--config", "config_path", type=PATH, default=DEFAULT_PATH, show_default=True, help="The configuration."
 )
+
+
+class Number(click.FloatRange):
+    """A range that also refuses "nan", which compares as inside every range."""
+
+    name = "number"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> float:
+        number = super().convert(value, param, ctx)
+        return self.fail(f"{value} is not a number.", param, ctx) if math.isnan(number) else number
 
 
 class _Date(click.ParamType):

@@ -6,8 +6,9 @@ import click
 import numpy as np
 
 from drivers.errors import InputError
+from edge.cli.options import Number
+from edge.cli.planning_options import check_folder, plot_option
 from edge.cli.source import Source, source_options
-from edge.planning.options import Number, check_folder, plot_option
 from edge.planning.output import hourly_csv
 from edge.planning.satellite import point
 from edge.planning.satellite.gistel import RULES, Settings

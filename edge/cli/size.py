@@ -7,9 +7,9 @@ import click
 
 from drivers import tables
 from drivers.errors import InputError
-from edge.cli.options import PATH, date_range_options
+from edge.cli.options import PATH, Number, date_range_options
+from edge.cli.planning_options import azimuth_option, plot_option, tilt_option
 from edge.cli.source import Source, source_options
-from edge.planning.options import Number, azimuth_option, plot_option, tilt_option
 from edge.planning.plane import chosen_plane
 from edge.planning.sizing import present
 from edge.planning.sizing.catalogue import EXAMPLE, Catalogue

@@ -4,7 +4,6 @@ import contextlib
 import dataclasses
 import datetime
 import functools
-import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,7 +12,7 @@ from typing import Any
 import click
 
 from drivers.errors import InputError
-from edge.cli.options import PATH
+from edge.cli.options import PATH, Number
 from edge.config import DEFAULT_PATH, Config, Station, load_config
 from edge.files.options import ReadOptions
 from edge.files.plausibility import doubts
@@ -94,23 +93,13 @@ class Source:
         return contents.records
 
 
-class _Number(click.FloatRange):
-    name = "number"
-
-    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> float:
-        number = super().convert(value, param, ctx)
-        if math.isnan(number):
-            self.fail(f"{value} is not a number.", param, ctx)
-        return number
-
-
 _OPTIONS = (
     click.option("--config", "config_path", type=PATH, help="The configuration.  [default: station.toml]"),
-    click.option("--lat", "latitude", type=_Number(-90, 90), help="Latitude in degrees; north is positive."),
+    click.option("--lat", "latitude", type=Number(-90, 90), help="Latitude in degrees; north is positive."),
     click.option(
-        "--lon", "longitude", type=_Number(-180, 180), help="Longitude in degrees; east is positive."
+        "--lon", "longitude", type=Number(-180, 180), help="Longitude in degrees; east is positive."
     ),
-    click.option("--alt", "altitude", type=_Number(-500, 9000), help="Altitude in metres."),
+    click.option("--alt", "altitude", type=Number(-500, 9000), help="Altitude in metres."),
     click.option(
         "--stamp",
         type=click.Choice(["start", "middle", "end"]),

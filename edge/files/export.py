@@ -9,7 +9,7 @@ import io
 import itertools
 import json
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import Any, TextIO
+from typing import Any, TextIO, TypeVar
 
 import numpy as np
 
@@ -27,6 +27,8 @@ from edge.sky.quality import COMPONENTS, flag_name, flag_records
 from edge.store.records import Record
 from edge.times import iso
 
+T = TypeVar("T")
+
 _CHUNK_ROWS = 5000
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
 _NOTHING = [None] * (1 + len(STATISTICS))
@@ -34,22 +36,23 @@ _NOTHING = [None] * (1 + len(STATISTICS))
 
 def write_records(
     out: TextIO,
-    records: Callable[[], Iterator[Record]],
+    records: Iterator[Record],
+    intervals: Iterator[tuple[float, float]],
     channels: Sequence[str],
     station: Station,
     *,
     statistics: bool = False,
     flags: bool = False,
 ) -> None:
-    """`records` is called twice, and gives the same ones in order of time."""
-    times_show_length, fractional = _survey(records(), station.record_seconds)
+    """`intervals` gives the start and length of the same records, since the header depends on them."""
+    times_show_length, fractional = _survey(intervals, station.record_seconds)
     with_length = statistics or not times_show_length
     headers = [TIME_HEADER]
     for channel, header in zip(channels, _headers(channels), strict=True):
         headers += [header, *(f"{header}_{each}" for each in STATISTICS if statistics)]
         headers += [header + FLAG_SUFFIX] * (flags and channel in COMPONENTS)
     csv.writer(out, lineterminator="\n").writerow(headers + [LENGTH_HEADER] * with_length)
-    for chunk in _chunks(records()):
+    for chunk in _chunks(records):
         flagged = _flags(station, chunk, channels) if flags else {}
         columns = [_times(chunk, fractional)]
         for channel in channels:
@@ -79,24 +82,24 @@ def as_text(text: str) -> str:
     return LITERAL_PREFIX + text if text.lstrip(" ").startswith(_FORMULA_STARTS) else text
 
 
-def _chunks(records: Iterator[Record]) -> Iterator[list[Record]]:
-    while chunk := list(itertools.islice(records, _CHUNK_ROWS)):
+def _chunks(rows: Iterator[T]) -> Iterator[list[T]]:
+    while chunk := list(itertools.islice(rows, _CHUNK_ROWS)):
         yield chunk
 
 
-def _survey(records: Iterator[Record], assumed: float) -> tuple[bool, bool]:
+def _survey(intervals: Iterator[tuple[float, float]], assumed: float) -> tuple[bool, bool]:
     """Whether times alone show the records' length, and whether any has a fraction of a second.
 
     A reader takes a lone row's length to be `assumed`.
     """
     length, shown, fractional = None, True, False
-    for chunk in _chunks(records):
-        times = np.array([record.start for record in chunk])
+    for chunk in _chunks(intervals):
+        times, lengths = np.array(chunk).T
         fractional |= bool((times % 1).any())
-        is_first, length = length is None, length or chunk[0].seconds
+        is_first, length = length is None, length or float(lengths[0])
         shown = (
             shown
-            and all(record.seconds == length for record in chunk)
+            and bool((lengths == length).all())
             and (not is_first or (usual_step(times) or assumed) == length)
             and (len(times) == 1 or list(split_by_step(times, length)) == [length])
         )

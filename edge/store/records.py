@@ -41,6 +41,15 @@ def between(db: sqlite3.Connection, start: float = -math.inf, end: float = math.
         yield Record(time, seconds, merged([row[3] for row in sorted(twins)]))
 
 
+def intervals(db: sqlite3.Connection, start: float, end: float) -> Iterator[tuple[float, float]]:
+    """The start and length of each record of `between`, from the index alone."""
+    return db.execute(
+        "SELECT DISTINCT start, seconds FROM records "
+        "WHERE start >= ? AND start < ? AND era >= 0 ORDER BY start, seconds",
+        (start, end),
+    )
+
+
 def texts_between(
     db: sqlite3.Connection, first: float, last: float, seconds: float
 ) -> dict[float, list[str]]:
