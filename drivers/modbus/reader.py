@@ -52,6 +52,8 @@ class Reader:
         self._manner = Manner(device.line, device.model.timeout_seconds, device.model.pause_seconds)
         self._word_order_votes = 0
         self._heard = self._heard_before = 0
+        self._tasks: list[_Task] = []
+        self._rejoin_at = math.inf
         self._plan()
         self._identity: dict[str, float | str] = {}
         self.begin(0.0)
@@ -133,9 +135,9 @@ class Reader:
 
     def _plan(self) -> None:
         readings = [name for name in self.device.mapping if not self._profile.quantities[name].diagnostic]
-        self._tasks: list[_Task] = self._make_tasks(plan(self._profile, self._unit, readings), 0.0)
+        self._tasks = self._make_tasks(plan(self._profile, self._unit, readings), 0.0)
         self._tasks += self._extra_tasks()
-        self._rejoin_at: float = math.inf
+        self._rejoin_at = math.inf
 
     def _extra_tasks(self) -> list[_Task]:
         diagnostics = [name for name in self.device.mapping if self._profile.quantities[name].diagnostic]
