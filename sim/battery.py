@@ -2,6 +2,8 @@
 
 Tremblay's model gives the resting voltage and the resistance. It never reaches a charging set-point, so two
 things are added: a resistance to charge that grows as the battery fills, and lead-acid's gassing current.
+The memory of its exponential zone is left out. The fitted zone spans a third of the capacity, so with memory
+a full battery's voltage would depend on how deep its last discharge was.
 """
 
 import math
@@ -46,7 +48,6 @@ class Charge:
     """What a battery carries from one day into the next."""
 
     state: float  # 0 to 1
-    exponential: float
     reconnect_at: float = 0.0  # the state of charge below which the load stays off
 
 
@@ -103,32 +104,29 @@ class _Terminals(NamedTuple):
 class Bank:
     def __init__(self, battery: Battery, timeline: Timeline) -> None:
         self._battery, self._timeline = battery, timeline
-        self._model, self._points = tremblay.fit(battery), set_points(battery)
+        model, self._points = tremblay.fit(battery), set_points(battery)
         # The model is linear in current, so tables stand in for it: a year has half a million steps.
         states = np.linspace(0, 1, _TABLE_STEPS + 1)
-        resting = self._model.voltage(states, 0.0, 0.0)
+        resting = model.voltage(states, 0.0)
         reluctance = _RELUCTANCE_OHM_AH[battery.lead_acid] * battery.cells_in_series / battery.capacity_ah
         columns = (
             resting,
-            resting - self._model.voltage(states, -1.0, 0.0),
-            self._model.voltage(states, 1.0, 0.0) - resting,
+            resting - model.voltage(states, -1.0),
+            model.voltage(states, 1.0) - resting,
             reluctance * states**2 / (1.001 - states),
         )
         self._table = np.column_stack(columns).tolist()
         self._gassing_amperes = _GASSING_C_RATE * battery.capacity_ah * battery.lead_acid
         self._gassing_volts = _GASSING_CELL_VOLTS * battery.cells_in_series
 
-    def charged_to(self, state: float) -> Charge:
-        return Charge(state, self._model.a * math.exp(-self._model.b * (1 - state) * self._model.capacity))
-
     def run(self, duty: Duty, charge: Charge) -> BatteryDay:
-        state, exponential, reconnect_at = charge.state, charge.exponential, charge.reconnect_at
+        state, reconnect_at = charge.state, charge.reconnect_at
         capacity, hours = self._battery.capacity_ah, duty.seconds / 3600
         volts, held, rows = self._battery.nominal_voltage, 0.0, []
         stage_held, hold_seconds = self._holding(duty.number)
         for step, conditions in enumerate(self._conditions(duty)):
             watts, stuck, ageing, left, absorption, high, floating = conditions
-            terminals = self._terminals(state, exponential, ageing, absorption)
+            terminals = self._terminals(state, ageing, absorption)
             limit = floating if held >= hold_seconds else high
             accepted = terminals.current_at(limit)
             # Load and supply are powers, so their currents depend on the voltage that they bring about.
@@ -147,18 +145,17 @@ class Bank:
 
             stored = (volts - terminals.resting) / terminals.rising if current > 0 else current
             state = min(max(state + stored * hours / (capacity * left), 0.0), 1.0)
-            exponential = self._model.next_exponential(exponential, state, stored / left, hours)
             if state >= reconnect_at:
                 # A stuck load bypasses the controller's cut-off, and stops only when the battery is flat.
                 empty = state == 0 or (volts < self._points.low and not stuck and current < 0)
                 reconnect_at = min(state + _RECONNECT_GAIN, 0.95) if empty else 0.0
-        return BatteryDay(Charge(state, exponential, reconnect_at), *np.array(rows).T)
+        return BatteryDay(Charge(state, reconnect_at), *np.array(rows).T)
 
-    def _terminals(self, state: float, exponential: float, ageing: float, absorption: float) -> _Terminals:
+    def _terminals(self, state: float, ageing: float, absorption: float) -> _Terminals:
         resting, falling, rising, reluctance = self._table[round(state * _TABLE_STEPS)]
-        gassing = self._gassing_amperes * math.exp((resting + exponential - absorption) / self._gassing_volts)
+        gassing = self._gassing_amperes * math.exp((resting - absorption) / self._gassing_volts)
         return _Terminals(
-            resting + exponential,
+            resting,
             falling * ageing,
             rising * ageing + reluctance,
             gassing,

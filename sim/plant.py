@@ -36,7 +36,7 @@ class Plant:
         self._bank = Bank(scenario.battery, timeline)
         random = np.random.default_rng(scenario.seed)
         self._gains = random.normal(_MEAN_GAIN, _GAIN_SPREAD, scenario.array.strings)
-        self.first_state = PlantState(self._bank.charged_to(scenario.state_of_charge / 100))
+        self.first_state = PlantState(Charge(scenario.state_of_charge / 100))
 
     def run(
         self, number: int, times: Floats, sun: Sun, weather: Channels, state: PlantState

@@ -128,6 +128,11 @@ def test_the_controller_goes_through_bulk_absorption_and_float(chemistry, absorp
     assert np.median((day["battery_voltage"] - shift)[stages == 5]) == pytest.approx(floating, abs=0.01)
 
 
+def test_a_full_battery_has_forgotten_how_empty_it_was():
+    shallow, deep = (first_day(f"noise = 0\nstate_of_charge = {share}") for share in (98, 90))
+    assert deep["battery_voltage"][-100] == pytest.approx(shallow["battery_voltage"][-100], abs=0.005)
+
+
 def test_a_flooded_battery_is_equalised_once_a_month():
     simulated = world(battery("flooded"))
     assert [number for number in range(31) if simulated.day(number).true["battery_voltage"].max() > 14.8] == [
