@@ -14,10 +14,11 @@ from benchmarks.power_circuit import Circuit, Troubles, load_amps
 from benchmarks.power_plant import HISTORY_DAYS, weather
 from edge.day import split_days
 from edge.power.battery_check import check_battery
+from edge.power.steps import STEP_AMPS, STEP_VOLTS, LoadSteps
 from edge.series import Records, Series
 from tests.support.data import station_site
 
-STATIONS = ("qiqihar", "albuquerque", "cachoeira", "lyngby", "desert_rock_15min")
+STATIONS = ("qiqihar", "albuquerque", "cachoeira", "lyngby", "desert_rock_15min", "golden_hourly")
 CHEMISTRIES = ("flooded", "agm", "gel", "lifepo4")
 HEALTHY_DAYS, REPAIR_DAYS = 91, 3
 # The days that each fault lasts, within which it must be found.
@@ -38,7 +39,9 @@ class Plant:
         latitude = station_site(station).latitude
         self.sky = sky = weather(random, station, HEALTHY_DAYS, abs(latitude), 180 if latitude > 0 else 0)
         capacity = float(random.choice([17, 55, 104, 200, 400]))
-        self.circuit = Circuit(random, CHEMISTRIES[seed % 4], int(random.choice([1, 1, 2, 4])), capacity)
+        self.circuit = Circuit(
+            random, CHEMISTRIES[seed // len(STATIONS) % 4], int(random.choice([1, 1, 2, 4])), capacity
+        )
         daily_ah = capacity / random.uniform(4, 8)
         self.load = load_amps(random, len(sky.start), daily_ah / 24)
         # Sized as a designer would, for the dullest week.
@@ -105,12 +108,31 @@ def trials(seed):
     return plant, month + plant.days(plant.circuit, HISTORY_DAYS, HEALTHY_DAYS, Troubles()), faulty
 
 
+def doubling_in_samples(circuit):
+    """What a doubled ohmic part does to a load step that is sampled each second."""
+
+    def ohms(ohmic):
+        seconds = np.arange(-5.5, 6)
+        settled = (
+            1 - np.exp(-np.maximum(seconds, 0) / tau) for tau in (circuit.fast_seconds, circuit.slow_seconds)
+        )
+        drop = ohmic * (seconds > 0) + np.dot([circuit.fast_ohms, circuit.slow_ohms], list(settled))
+        finder = LoadSteps()
+        for now, volts in zip(seconds, 12.5 - drop, strict=True):
+            if step := finder.see(now, {"battery_voltage": volts, "battery_current": -1.0 - (now > 0)}):
+                return step[STEP_VOLTS] / step[STEP_AMPS]
+        return np.nan
+
+    return ohms(2 * circuit.ohms) / ohms(circuit.ohms)
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--plants", type=int, default=40)
+    parser.add_argument("--plants", type=int, default=48)
     parser.add_argument("--seed", type=int, default=5000)
     options = parser.parse_args()
     found, lingering, alarms = defaultdict(list), Counter(), Counter()
+    doublings = []
     for seed in range(options.seed, options.seed + options.plants):
         plant, healthy, faulty = trials(seed)
         battery = plant.circuit.battery
@@ -121,16 +143,19 @@ def main():
             seen = [kind in [fault.kind for fault in check.faults] for check in checks]
             found[kind, battery.lead_acid].append(seen.index(True) + 1 if any(seen[: DAYS[kind]]) else None)
             lingering[kind] += seen[-1]
-    print(
-        "| Fault (simulated) | Within, days | Lead-acid | LiFePO4 | Median day | Still there 3 days after repair |"
-    )
+            if kind == "internal_resistance" and (ratio := checks[1].figures["resistance_ratio"]):
+                doublings.append((ratio, doubling_in_samples(plant.circuit)))
+    print("| Fault (simulated) | Within, days | Lead-acid | LiFePO4 | Median day | Lingers after repair |")
     print("|---|---|---|---|---|---|")
     for kind, length in DAYS.items():
         both = found[kind, True], found[kind, False]
         shares = " | ".join(f"{sum(map(bool, each))}/{len(each)}" for each in both)
         median = np.median([day for each in both for day in each if day])
         print(f"| {kind} | {length} | {shares} | {median:g} | {lingering[kind]} |")
-    print(f"\nAlarms in {options.plants} × {HEALTHY_DAYS} healthy days: {alarms.total()}", *alarms.items())
+    print(
+        "\nDoubling shows as {:.2f} in records and {:.2f} in samples.".format(*np.median(doublings, axis=0))
+    )
+    print(f"Alarms in {options.plants} × {HEALTHY_DAYS} healthy days: {alarms.total()}", *alarms.items())
 
 
 if __name__ == "__main__":

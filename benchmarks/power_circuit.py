@@ -32,7 +32,7 @@ class Troubles:
 
 
 class Circuit:
-    """An open-circuit voltage, a resistor, two RC pairs, and a resistance to charging that climbs near full."""
+    """A rest voltage, a resistor, two RC pairs, and a resistance to charging that climbs near full."""
 
     def __init__(self, random, chemistry, blocks, capacity):
         self.battery = Battery(chemistry=chemistry, nominal_voltage=12 * blocks, capacity_ah=capacity)

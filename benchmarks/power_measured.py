@@ -37,9 +37,7 @@ def main():
     days, battery = power.bboxx(), Battery(chemistry="agm", nominal_voltage=12, capacity_ah=17)
     for day, check in zip(days, power.in_turn(check_battery, days, battery), strict=True):
         figures = check.figures
-        print(
-            f"  {day.date} down to {figures['min_voltage']} V, capacity {figures['capacity_ah']}: {said(check)}"
-        )
+        print(f"  {day.date} {figures['min_voltage']} V, {figures['capacity_ah']} Ah: {said(check)}")
 
 
 if __name__ == "__main__":

@@ -1,8 +1,7 @@
-"""A simulated off-grid plant for scoring the power checks. It shares no model with them, or with the simulator.
+"""The scoring plant's weather and modules. They share no model with the checks, or with the simulator.
 
-Modules are drawn from the CEC table and follow pvlib's single-diode model, under measured irradiance transposed
-by Perez's model. The battery is an equivalent circuit. Every plant differs in layout, controller, load, climate,
-channels and errors, all drawn from its seed.
+Modules are drawn from the CEC table and follow pvlib's single-diode model, under measured irradiance
+transposed by Perez's model.
 """
 
 import datetime

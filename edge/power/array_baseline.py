@@ -61,7 +61,8 @@ class Memory:
         if baseline.get("array") != _fingerprint(array):
             return cls()
         gains = {key: Gains(*(Learnt(*each) for each in stored)) for key, stored in baseline["gains"].items()}
-        return cls(**{name: value for name, value in baseline.items() if name != "array"} | {"gains": gains})
+        others = {name: value for name, value in baseline.items() if name not in ("array", "gains")}
+        return cls(gains, **others)
 
     def write(self, array: Array) -> Baseline:
         gains = {key: [list(each) for each in astuple(gains)] for key, gains in self.gains.items()}

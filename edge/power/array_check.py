@@ -1,4 +1,4 @@
-"""The array's daily check: a two-diode model, a band of two sigma, and a name from the ratios (Tadj et al.)."""
+"""The array's daily check, after Tadj et al.: a model, a band of two sigma, and a name from the ratios."""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -8,14 +8,14 @@ import numpy as np
 from edge.day import Day
 from edge.findings import Baseline, Check
 from edge.power.array_baseline import Memory
-from edge.power.array_day import BRIGHT, ArrayDay
+from edge.power.array_day import ArrayDay
 from edge.power.array_diagnosis import diagnose
 from edge.power.array_faults import describe, ratios
 from edge.power.array_lasting import Finding
 from edge.power.array_learning import learn
 from edge.power.array_satellite import shortfall
 from edge.power.equipment import Array
-from edge.power.exposure import CannotJudge, observe
+from edge.power.exposure import BRIGHT, CannotJudge, observe
 from edge.power.operation import BAND
 from edge.series import Floats, Mask
 
@@ -105,8 +105,8 @@ def _remember(today: ArrayDay, findings: list[Finding]) -> Memory:
     votes = max(min(memory.tracker_votes + today.tracker_vote, _MOST_VOTES), -_MOST_VOTES)
     suspicion = round(shortfall(today.strings[0]), 2)
     if findings or memory.last_faults or (suspicion and memory.shortfall):
-        # Until the controller is known, the fault may be a wrong guess at it.
-        votes = memory.tracker_votes if abs(memory.tracker_votes) == _MOST_VOTES else votes
+        # Until a tracker is certain, the fault may be PWM mistaken for one.
+        votes = _MOST_VOTES if memory.tracker_votes == _MOST_VOTES else min(votes, memory.tracker_votes)
         return replace(memory, tracker_votes=votes, shortfall=suspicion, last_faults=last)
     gains = memory.gains | {string.key: learn(string) for string in today.strings}
     return Memory(gains, votes, today.shows_idling, suspicion)

@@ -1,11 +1,11 @@
-"""A day's measurements beside the model: the ratios, their band, the kind of controller, and what to learn."""
+"""A day's measurements beside the model and the baseline: the ratios and their band."""
 
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from edge.power import two_diode
+from edge.power import controller, two_diode
 from edge.power.array_baseline import Gains, Memory
 from edge.power.curves import Curves
 from edge.power.equipment import Array
@@ -13,16 +13,14 @@ from edge.power.exposure import Branch, Exposure
 from edge.power.operation import BAND, Fit, Points, compare
 from edge.series import Floats, Mask
 
-BRIGHT = 300.0  # W/m²
-
 # One standard deviation of a healthy string from its datasheet, until its own gains are known.
 _DATASHEET_CURRENT, _DATASHEET_VOLTAGE = 0.06, 0.03
 SATELLITE_DOUBT = 0.25
 _ROUGH_DOUBT = 0.09
 _KELVIN_PER_WATT = 0.028  # a module's warming for each W/m²
+_IDLE_DOUBT = 0.012  # towards open circuit, where the gains learnt under load hold less well
 _SCATTER_DAYS = 5
 _DAWN_VOLTS, _CHARGED_VOLTS = 12.9, 13.1  # a 12 V battery's usual morning, and its lowest float voltage
-_HIGHEST_PWM_VOLTS = 130.0  # a 96 V bank in absorption
 
 
 @dataclass(frozen=True)
@@ -67,8 +65,7 @@ class ArrayDay:
 
     @cached_property
     def tracker_vote(self) -> int:
-        """1 if the voltage moved like a tracker's, -1 if like a battery's, and 0 if the day cannot tell."""
-        return int(np.sign(sum(self._vote(branch) for branch in self.exposure.branches)))
+        return controller.vote(self.exposure, self.peak)
 
     @cached_property
     def has_tracker(self) -> bool:
@@ -76,29 +73,7 @@ class ArrayDay:
 
     @cached_property
     def shows_idling(self) -> bool:
-        """Whether the voltage has ever been seen to rise towards open circuit as the current fell away."""
-        branch = self.exposure.branches[0]
-        current = branch.current / (branch.strings * self.peak[1])
-        dawn = branch.voltage[current > 0.6].min(initial=np.inf)
-        idle = (current > 0.02) & (current < 0.5) & (branch.voltage > 1.3 * dawn)
-        return self.memory.shows_idling or self.exposure.seconds_of(idle) >= 1800
-
-    def _vote(self, branch: Branch) -> int:
-        """A tracker's voltage follows the modules' temperature. A battery's does not."""
-        ratio, current = branch.voltage / self.peak[0], branch.current / (branch.strings * self.peak[1])
-        drawing = (current > 0.3) & (ratio > 0.2) & (self.exposure.irradiance > BRIGHT / 2)
-        if drawing.sum() < 3:
-            return 0
-        if np.median(branch.voltage[drawing]) > _HIGHEST_PWM_VOLTS:
-            return 1
-        lowest = np.quantile(ratio[drawing], 0.15)
-        if lowest > 0.96:
-            return 1
-        drawing &= (current > 0.85 * np.quantile(current[drawing], 0.75)) & (ratio < 1.03)
-        if drawing.sum() < 3 or np.log(self.peak[0][drawing]).std() < 0.008:
-            return 0
-        ratio_spread, voltage_spread = _spread(ratio[drawing]), _spread(branch.voltage[drawing])
-        return 1 if ratio_spread < 0.8 * voltage_spread else -1 if ratio_spread > 1.1 * voltage_spread else 0
+        return self.memory.shows_idling or controller.idles(self.exposure, self.peak)
 
 
 @dataclass(frozen=True)
@@ -186,12 +161,13 @@ class StringDay:
             else 1
         )
         unit = self.expected_volts * np.interp(current, [0.3, 0.8], [idle, 1])
+        idle_doubt = _IDLE_DOUBT * (self.volts > 1.1 * unit)
         drawing = (current > 0.05) & (self.volts > 0.2 * unit)
         battery = float(np.quantile(self.volts[drawing], 0.05)) if drawing.any() else 0.0
         return Points(
             voltage=self.volts / unit,
             current=current,
-            voltage_doubt=np.hypot(self.voltage_doubt, exposure.further_voltage_doubt),
+            voltage_doubt=np.hypot(np.hypot(self.voltage_doubt, exposure.further_voltage_doubt), idle_doubt),
             current_doubt=np.hypot(self.current_doubt, exposure.further_current_doubt),
             battery=None if self.day.has_tracker else battery / unit,
             may_chop_unseen=self._may_chop_unseen(current, battery),
@@ -224,7 +200,7 @@ class StringDay:
         return rows & (voltage < np.quantile(voltage[rows], 0.4) + 0.028) if rows.any() else rows
 
     def _steadied_voltage(self) -> Floats:
-        """The voltage ratio, less the error that a satellite's irradiance puts into an estimated temperature."""
+        """The voltage ratio, less the error that a satellite puts into an estimated temperature."""
         points, exposure, module = self.points, self.day.exposure, self.day.array.module
         if not self.rough or exposure.temperature_from == "temp_module":
             return points.voltage
@@ -236,8 +212,3 @@ class StringDay:
     @cached_property
     def curtailed(self) -> Mask:
         return ~self.fit.is_working & (self.fit.curtailing <= BAND)
-
-
-def _spread(values: Floats) -> float:
-    low, middle, high = np.quantile(values, [0.15, 0.5, 0.85])
-    return float((high - low) / middle)

@@ -3,8 +3,9 @@
 import numpy as np
 
 from edge.power import array_satellite
-from edge.power.array_day import BRIGHT, ArrayDay, StringDay
+from edge.power.array_day import ArrayDay, StringDay
 from edge.power.array_lasting import LONGEST_SHADE_SECONDS, Finding, lasting_fault, lost_watts
+from edge.power.exposure import BRIGHT
 from edge.power.operation import BAND
 from edge.series import Mask
 
@@ -19,7 +20,7 @@ _LAG = 0.05  # share of the current by which a string must trail its best neighb
 def diagnose(day: ArrayDay, sunny: bool) -> list[Finding]:
     """Without enough sun, only a string that gives little or nothing can be judged."""
     outage = _outage(day)
-    findings = [outage] if outage else []
+    findings: list[Finding] = [outage] if outage else []
     among = ~outage.rows if outage else np.ones(len(day.exposure.start), dtype=bool)
     opened = [found for string in day.strings if (found := _open_string(string, among))]
     if not sunny or not among.any():
@@ -34,7 +35,7 @@ def diagnose(day: ArrayDay, sunny: bool) -> list[Finding]:
 
 def _parallel_faults(day: ArrayDay, among: Mask, opened: list[Finding]) -> list[Finding]:
     """A faulty string drags its neighbours off their peak, so only one that trails them is blamed."""
-    findings = []
+    findings: list[Finding] = []
     beside = max(day.array.strings - len(opened) - 1, 1)
     best = np.max([string.points.current for string in day.strings], axis=0)
     for string in day.strings:
@@ -107,8 +108,12 @@ def _covered(day: ArrayDay) -> Finding | None:
 
 def _string_fault(string: StringDay, among: Mask, beside: int = 0) -> Finding | None:
     found = lasting_fault(string, among, beside) or _passing_fault(string, among, beside)
-    by_voltage = ("short_circuit", "degradation") if string.day.has_tracker else ("short_circuit",)
-    if string.rough and (found is None or found.kind not in (*by_voltage, "pv_outage")):
+    sure = {"pv_outage"}  # without good irradiance
+    if string.day.has_tracker:
+        sure |= {"short_circuit", "degradation"}
+    elif string.day.shows_idling:
+        sure.add("short_circuit")
+    if string.rough and (found is None or found.kind not in sure):
         return array_satellite.open_string(string)  # no lesser loss of current can be told from the error
     return found
 

@@ -13,8 +13,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from edge.power.array_day import BRIGHT, StringDay
+from edge.power.array_day import StringDay
 from edge.power.curves import Curves
+from edge.power.exposure import BRIGHT
 from edge.power.operation import BAND, Fit, compare
 from edge.series import Floats, Mask
 
@@ -26,6 +27,7 @@ _QUANTILES = (0.08, 0.25, 0.5, 0.75, 0.92)
 _DROPS_IN_ONE_STRING = (0.1, 0.15, 0.2, 0.26, 0.33, 0.42)
 _MOST_CONTRADICTED = 0.2  # of the time that speaks for the fault
 _HEALTHIER_HOURS = 0.6  # cost times hours
+_BULK_SWING = 1.13  # a battery's voltage over its dawn voltage, before absorption
 _TIE = 0.12  # cost a point by which two explanations cannot be told apart
 
 
@@ -60,9 +62,9 @@ def lasting_fault(string: StringDay, among: Mask, beside: int = 0) -> Finding | 
         return None
     bend = min(best.values(), key=lambda each: _cost(each, among))
     support = _support(string, bend) & among
-    if exposure.seconds_of(support) < LEAST_SECONDS or _refuted(string, bend, support, among):
+    if exposure.seconds_of(support) < max(LEAST_SECONDS, 2 * exposure.seconds):
         return None
-    if _slight(string, bend, support, among):
+    if _refuted(string, bend, support, among) or _slight(string, bend, support, among):
         return None
     if bend.kind in _OF_VOLTAGE and set(_OF_VOLTAGE) <= set(best):
         bend = _short_or_resistance(string, best, support)
@@ -84,7 +86,10 @@ def lost_watts(string: StringDay, rows: Mask) -> Floats:
 def _worth_trying(string: StringDay, among: Mask) -> bool:
     """A shortcut for ordinary days: an hour at the healthy working point, and next to nothing astray."""
     exposure, fit = string.day.exposure, string.fit
-    astray = among & fit.short & (fit.distance > 0.75 * BAND)
+    distance = fit.distance
+    if (battery := string.points.battery) is not None:
+        distance = np.where(string.points.voltage < _BULK_SWING * battery, fit.working, distance)
+    astray = among & fit.short & (distance > 0.75 * BAND)
     sound = among & (fit.working < 0.6 * BAND) & (exposure.irradiance >= BRIGHT)
     return exposure.seconds_of(astray) >= LEAST_SECONDS / 2 or exposure.seconds_of(sound) < 3600
 
@@ -94,16 +99,22 @@ def _support(string: StringDay, bend: _Bend) -> Mask:
     fit, healthy = bend.fit, string.fit
     outside = np.where(fit.is_working, healthy.working, healthy.curtailing) > BAND
     support = outside & healthy.short & (healthy.cost - fit.cost > 1)
-    # Chopping at one voltage looks like the steep end of a shortened curve, but only in passing.
-    unseen = string.points.may_chop_unseen & (healthy.working > BAND)
+    points = string.points
+    if points.battery is None or bend.kind not in _OF_VOLTAGE:
+        return support
+    # Chopping looks like the bent end of a faulty curve: at first, or in passing if it keeps one voltage.
+    support &= ~fit.is_working | (points.voltage < _BULK_SWING * points.battery)
+    unseen = points.may_chop_unseen & (healthy.working > BAND)
     return support & ~unseen if (support & unseen).sum() < 0.7 * unseen.sum() else support
 
 
 def _refuted(string: StringDay, bend: _Bend, support: Mask, among: Mask) -> bool:
     exposure, fit, healthy = string.day.exposure, bend.fit, string.fit
+    if bend.kind not in _OF_VOLTAGE:
+        among = among & (fit.is_working | healthy.is_working)  # near open circuit, current hardly shows
     against = among & (fit.cost - healthy.cost > 1.5) & (fit.distance > BAND)
     unexplained = among & (fit.distance > 1.5 * BAND) & (healthy.distance > 1.5 * BAND) & healthy.short
-    # Shade can pass for a lasting fault if the rest of the day is dim or curtailed, but that rest looks healthy.
+    # Shade can pass for a lasting fault when the rest of the day is dim, but that rest looks healthy.
     first, last = exposure.start[support][[0, -1]]
     rest = among & ((exposure.start < first) | (exposure.start > last))
     healthier = float((fit.cost - healthy.cost)[rest].sum()) * min(exposure.seconds, 900) / 3600
@@ -145,7 +156,7 @@ def _bends(string: StringDay, among: Mask, beside: int) -> Iterator[_Bend]:
     def bend(kind: str, amount: float, curves: Curves, affected: float = 1.0) -> _Bend:
         measured = curves if affected == 1 else curves.beside(healthy, affected)
         tracked = curves.beside(healthy, 1 / (beside + 1)) if beside else None
-        # A loss of voltage in one string, or under PWM, can mimic a loss of current. It must explain more to win.
+        # A loss of voltage in one string, or under PWM, can mimic a loss of current, so it must fit better.
         mimic = kind in _OF_VOLTAGE and (affected < 1 or points.battery is not None)
         return _Bend(kind, amount, affected, compare(points, measured, tracked), _TIE * mimic)
 

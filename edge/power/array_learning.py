@@ -3,7 +3,8 @@
 import numpy as np
 
 from edge.power.array_baseline import Gains
-from edge.power.array_day import BRIGHT, SATELLITE_DOUBT, StringDay
+from edge.power.array_day import SATELLITE_DOUBT, StringDay
+from edge.power.exposure import BRIGHT
 from edge.power.operation import BAND
 from edge.series import Mask
 
@@ -53,7 +54,8 @@ def _current(string: StringDay, rows: Mask) -> tuple[float | None, float | None]
     variance = np.average(
         np.minimum(errors, (3 * string.current_doubt) ** 2), weights=1 / (further**2 + 1e-3)
     )
-    return gain * string.gains.current.value, float(np.sqrt(max(variance, 0)))
+    # A satellite's whole day may be far out, so no one day moves the gain much.
+    return float(np.clip(gain, 0.85, 1.15)) * string.gains.current.value, float(np.sqrt(max(variance, 0)))
 
 
 def _voltage(string: StringDay, rows: Mask) -> tuple[float | None, float | None]:
@@ -76,7 +78,7 @@ def _open_voltage(string: StringDay) -> float | None:
     day, points = string.day, string.points
     idle = points.current < (0.3 if day.has_tracker else 0.6)
     idle &= string.curtailed & (points.voltage > 1) & (day.exposure.irradiance >= BRIGHT)
-    if day.exposure.seconds_of(idle) < _LEAST_SECONDS:
+    if day.exposure.seconds_of(idle) < _LEAST_SECONDS or not (day.has_tracker or day.shows_idling):
         return None
     current = points.current[idle]
     ratios = string.volts[idle] / (day.healthy.voltage_at(points.current) * day.peak[0])[idle]

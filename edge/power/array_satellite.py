@@ -37,7 +37,7 @@ def open_string(string: StringDay) -> Finding | None:
         return None
     rows = _drawing(string)
     lost = (1 - _share(string, rows)) * string.strings
-    size = {"strings_open": min(max(round(lost), 1), string.strings - 1)}
+    size: dict[str, float] = {"strings_open": min(max(round(lost), 1), string.strings - 1)}
     return Finding("open_string", string, rows, lost_watts(string, rows), size) if lost > 0.6 else None
 
 
@@ -51,7 +51,7 @@ def _drawing(string: StringDay) -> Mask:
 
 
 def _share(string: StringDay, rows: Mask) -> float:
-    """Of the expected charge. Each hour counts alike, or those that the satellite overrates would count most."""
+    """Of the expected charge. Hours count alike, or those that the satellite overrates would count most."""
     points = string.points
     expected = 1.0 if points.battery is None else string.day.healthy.current_at(points.voltage)[rows]
     return float(np.mean(points.current[rows] / expected))

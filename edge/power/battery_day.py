@@ -15,7 +15,7 @@ from edge.solar.position import sun_position
 _LONGEST_GAP_SECONDS = 1800.0  # across a longer one, charge cannot be counted
 _TAIL = 0.03  # of C: a full battery takes no more
 _AT_REST = 0.003  # of C
-# V a cell, by whether it is lead-acid: how near a set-point counts as reaching it, and a full battery at rest.
+# V a cell, by whether it is lead-acid: how near a set-point counts as reaching it, and full at rest.
 _NEAR_ABSORPTION = {True: 0.06, False: 0.15}
 _NEAR_FLOAT = {True: 0.04, False: 0.0}
 _FULL_AT_REST = {True: 2.14, False: 3.37}
@@ -74,7 +74,9 @@ class BatteryDay:
         if self.has_thermometer:
             return self.degrees
         air = self._channel("temp_air")
-        return np.full(len(air), assumed_temperature(np.nanmin(air) if np.isfinite(air).any() else None))
+        return np.full(
+            len(air), assumed_temperature(float(np.nanmin(air)) if np.isfinite(air).any() else None)
+        )
 
     def typical_degrees(self, rows: Mask) -> float:
         """For comparing one night with another."""

@@ -1,4 +1,4 @@
-"""The three battery faults that cannot wait for midnight, as both the live alarm and the summary word them."""
+"""The battery faults that cannot wait for midnight, as both the live alarm and the summary word them."""
 
 from typing import Any
 
@@ -27,31 +27,19 @@ def plausible(battery: Battery, channel: str, value: Any) -> Any:
 
 
 def overcharge(start: float, end: float | None, volts: float, limit: float) -> Fault:
-    return Fault(
-        kind="overcharge",
-        subject="battery",
-        start=start,
-        end=end,
-        severity="critical",
-        message=f"The battery was held at up to {volts:.2f} V, above its limit of {limit:.2f} V.",
-        evidence={"voltage": round(volts, 2), "limit": round(limit, 2)},
-        action="Check the charge controller's battery type, set-points and temperature sensor. "
-        "Bring a spare controller, and distilled water for a flooded battery.",
+    action = (
+        "Check the charge controller's battery type, set-points and temperature sensor. "
+        "Bring a spare controller, and distilled water for a flooded battery."
     )
+    return _voltage_fault("overcharge", start, end, volts, limit, action)
 
 
 def deep_discharge(start: float, end: float | None, volts: float, limit: float) -> Fault:
-    return Fault(
-        kind="deep_discharge",
-        subject="battery",
-        start=start,
-        end=end,
-        severity="critical",
-        message=f"The battery fell to {volts:.2f} V, below its limit of {limit:.2f} V.",
-        evidence={"voltage": round(volts, 2), "limit": round(limit, 2)},
-        action="Shed load, and check the array and the controller's low-voltage disconnect. "
-        "Bring a charger or a charged battery.",
+    action = (
+        "Shed load, and check the array and the controller's low-voltage disconnect. "
+        "Bring a charger or a charged battery."
     )
+    return _voltage_fault("deep_discharge", start, end, volts, limit, action)
 
 
 def battery_temperature(start: float, end: float | None, degrees: float, limit: float) -> Fault:
@@ -73,4 +61,22 @@ def battery_temperature(start: float, end: float | None, degrees: float, limit: 
         action="Shade and ventilate the battery box. If the battery is hotter than its box, bring a new one."
         if hot
         else "Insulate or heat the battery box. A lithium battery's controller must not charge below 0 °C.",
+    )
+
+
+def _voltage_fault(
+    kind: str, start: float, end: float | None, volts: float, limit: float, action: str
+) -> Fault:
+    seen = f"rose to {volts:.2f} V, above" if volts > limit else f"fell to {volts:.2f} V, below"
+    message = f"The battery {seen} its limit of {limit:.2f} V."
+    evidence = {"voltage": round(volts, 2), "limit": round(limit, 2)}
+    return Fault(
+        kind=kind,
+        subject="battery",
+        start=start,
+        end=end,
+        severity="critical",
+        message=message,
+        evidence=evidence,
+        action=action,
     )

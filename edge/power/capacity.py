@@ -28,6 +28,7 @@ _CURVE_DOUBT = 0.7  # of the share not drawn: makes differ in how their voltage 
 _PER_KELVIN = 0.008  # capacity lost in the cold
 _PEUKERT, _RATED_HOURS = 0.15, 20.0
 _LEAST_DRAWN = 0.015  # of the capacity, for a slope
+_UNLIKE_DEPTH = 0.06  # of the capacity; the curve steepens towards both ends
 _POLARISATION_SECONDS = 900.0
 
 
@@ -83,7 +84,7 @@ def from_night(today: BatteryDay) -> Night | None:
         error=math.hypot(error / slope, 0.05),
         amps=float(-amps.mean()),
         degrees=degrees,
-        depth=today.depth(rows),
+        depth=today.depth(rows) / _UNLIKE_DEPTH,
     )
 
 

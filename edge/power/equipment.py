@@ -111,19 +111,20 @@ class Battery:
     max_temperature: Annotated[float, Range(25, 90)] | None = None
 
     def __post_init__(self) -> None:
-        volts = self.nominal_voltage / self.cells_in_series
+        cells = self.cells_in_series
+        volts = self.nominal_voltage / cells
         if not (1.95 <= volts <= 2.15 if self.lead_acid else 2.95 <= volts <= 3.35):
             raise ValueError(
-                f"nominal_voltage ({self.nominal_voltage:g}) does not fit {self.cells_in_series} cells of "
+                f"nominal_voltage ({self.nominal_voltage:g}) does not fit {cells} cells of "
                 f"{self.chemistry}. Give the voltage on the label, such as 12, 24 or 48."
             )
         lowest, highest = (1.6, 2.8) if self.lead_acid else (2.4, 3.8)
         for name in ("absorption_voltage", "float_voltage", "equalize_voltage", "low_voltage"):
             value = getattr(self, name)
-            if value is not None and not lowest <= value / self.cells_in_series <= highest:
+            if value is not None and not lowest <= value / cells <= highest:
                 raise ValueError(
-                    f"{name} ({value:g}) does not fit nominal_voltage ({self.nominal_voltage:g}). Give it for "
-                    f"the whole bank: from {lowest * self.cells_in_series:g} to {highest * self.cells_in_series:g}."
+                    f"{name} ({value:g}) does not fit nominal_voltage ({self.nominal_voltage:g}). "
+                    f"Give it for the whole bank: from {lowest * cells:g} to {highest * cells:g}."
                 )
         self._refuse_disorder()
 

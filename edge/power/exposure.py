@@ -12,6 +12,7 @@ from edge.series import Floats, Mask, Records, Series
 from edge.solar.position import Sun, sun_position
 from edge.solar.tilt import cos_incidence, plane_of_array
 
+BRIGHT = 300.0  # W/m²; enough to judge by
 LIT = 100.0  # W/m²; below it no datasheet model is worth comparing
 _COARSE_SECONDS, _RESTLESS = (
     600,
@@ -22,7 +23,7 @@ _BLOCK_SECONDS = 300  # long enough that instruments read at different moments a
 _IRRADIANCE_DOUBT = {"poa": 0.025, "components": 0.03, "ghi": 0.035}
 _TEMPERATURE_DOUBT = {"temp_module": 2.0, "temp_air": 5.5, "climate": climate.DOUBT_KELVIN}
 # How wrong the split into beam and diffuse may be, as a share of the global irradiance.
-_SPLIT_DOUBT = {"poa": 0.0, "components": 0.04, "ghi": 0.15}
+_SPLIT_DOUBT = {"poa": 0.0, "components": 0.04, "ghi": 0.15, "satellite": 0.35}
 _COEFFICIENT_DOUBT = 0.07  # share by which a datasheet's temperature coefficient errs
 _VOLTAGE_DOUBT = 0.01  # the model's and the tracker's own
 
@@ -79,7 +80,8 @@ def observe(day: Day, array: Array) -> Exposure:
     assert series is not None and own is not None
     blocks, unrest = _blocks(series, electrical, light)
     source = "poa" if light == ["poa"] else "components" if blocks.has("dni") or blocks.has("dhi") else "ghi"
-    irradiance, doubt = _irradiance(day, array, blocks, source)
+    maybe_satellite = source == "ghi" and series.seconds >= min(max(600, 2 * own.seconds), 1800)
+    irradiance, doubt = _irradiance(day, array, blocks, "satellite" if maybe_satellite else source)
     lit = irradiance >= LIT
     if not lit.any():
         raise CannotJudge(f"too little sun: no reading of the array above {LIT:.0f} W/m²")
@@ -97,8 +99,7 @@ def observe(day: Day, array: Array) -> Exposure:
         ),
         irradiance_from=source,
         temperature_from=temperature_from,
-        maybe_satellite=source == "ghi"
-        and (series.seconds >= 1800 or series.seconds >= max(600, 2 * own.seconds)),
+        maybe_satellite=maybe_satellite,
         current_doubt=_IRRADIANCE_DOUBT[source],
         mixed=(unrest[lit] > _RESTLESS) | (blocks.seconds >= _COARSE_SECONDS),
         further_current_doubt=doubt,
@@ -176,7 +177,7 @@ def _irradiance(day: Day, array: Array, blocks: Series, source: str) -> tuple[Fl
     sun = sun_position(day.site, blocks.middle)
     facing = np.maximum(cos_incidence(sun, array.tilt, array.azimuth), 0)
     if source == "poa":
-        plane, split = blocks.values["poa"], np.zeros(len(blocks))
+        plane, split = blocks.values["poa"], np.zeros_like(facing)
     else:
         plane, split = _transposed(array, blocks, sun, facing)
         # A long record at either end of the day holds some night, and with it a mean of two voltages.

@@ -14,8 +14,7 @@ _FEWEST_NEIGHBOURS = 3
 _MOST_REFERENCES = 40
 _RECENT_NIGHTS = 4
 _STANDS_DAYS = 2  # a verdict outlives its last measurement by so long
-# What makes two nights one unit unlike: a doubled current, ten kelvin, a quarter of the charge.
-_KELVIN, _CHARGE = 10.0, 0.25
+_KELVIN = 10.0  # makes two nights one unit unlike, as does a doubled current
 _ALIKE, _TOO_UNLIKE = 0.5, 2.0
 _ERROR_PER_UNIT = 0.06  # in the logarithm of the value
 
@@ -26,13 +25,13 @@ class Night:
     error: float  # standard error, as a share
     amps: float
     degrees: float
-    depth: float  # share of the capacity drawn
+    depth: float  # of discharge, in units of unlikeness
 
     def unlikeness(self, other: "Night") -> float:
         return math.hypot(
             math.log2(self.amps / other.amps),
             (self.degrees - other.degrees) / _KELVIN,
-            (self.depth - other.depth) / _CHARGE,
+            self.depth - other.depth,
         )
 
 
@@ -80,7 +79,7 @@ class History:
         return self.rises[-1].ratio if self.rises and day - self.rises[-1].day <= _STANDS_DAYS else None
 
     def risen(self, day: int, limit: float) -> float | None:
-        """The mean ratio of the last few nights, if each is raised and together they are surely past `limit`."""
+        """The last few nights' mean ratio, if each is raised and together they are surely past `limit`."""
         if self.ratio(day) is None:
             return None
         for count in range(2, len(self.rises) + 1):

@@ -2,7 +2,9 @@
 
 Low power alone proves nothing off grid. A tracker sits on the maximum power point until the battery is full,
 then slides down the curve towards open circuit. A PWM controller sits at the battery's voltage, then chops
-between there and open circuit, so its means lie on a chord under the curve. Distances are in standard deviations.
+between there and open circuit, so its means lie on a chord under the curve.
+
+Distances are in standard deviations.
 """
 
 from dataclasses import dataclass

@@ -24,6 +24,7 @@ _SETTLING_SECONDS = 3600.0
 _LEAST_AMPS, _LEAST_SHARE_OF_C = 0.08, 0.002
 _LIKE_STEPS = 0.35  # of the night's large steps
 _PER_KELVIN = 0.015  # resistance falls by about this share
+_UNLIKE_DEPTH = 0.25  # of the capacity
 _DEEPEST = 0.7  # towards empty, resistance climbs in any battery
 
 
@@ -100,5 +101,5 @@ def _night(today: BatteryDay, rows: np.ndarray, volts: Floats, amps: Floats, noi
         error=error / ohms,
         amps=float(np.quantile(np.abs(amps), 0.75)),
         degrees=degrees,
-        depth=today.depth(during),
+        depth=today.depth(during) / _UNLIKE_DEPTH,
     )

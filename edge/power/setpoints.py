@@ -110,7 +110,7 @@ def set_points(battery: Battery) -> SetPoints:
 
 
 def assumed_temperature(air: float | None) -> float:
-    """For a battery without a thermometer. The air counts only towards the cold, where it widens the limits."""
+    """For a battery with no thermometer. The air counts only towards the cold, which widens the limits."""
     return _COOL if air is None else min(air - _COLDER_THAN_AIR, _COOL)
 
 

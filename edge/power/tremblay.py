@@ -61,7 +61,7 @@ class Tremblay:
         discharge = np.minimum(current, 0.0)
         state = np.full(np.shape(voltage), 0.5)
         for halving in range(2, 12):
-            state = state + np.where(self.voltage(state, discharge) < voltage, 1, -1) / 2**halving
+            state = state + np.where(self.voltage(state, discharge) < np.asarray(voltage), 1, -1) / 2**halving
         return state
 
 

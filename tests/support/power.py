@@ -132,7 +132,7 @@ def clear_sky(number=0):
 
 
 def string(sky, modules=4, light=1.0, ohms=0.0, at=None, taking=1.0):
-    """Volts and amperes of a string of MSX-60s: at its peak, `at` a voltage, or `taking` a share of its current."""
+    """Volts and amperes of MSX-60s in series: `at` a voltage, or `taking` a share of the peak's current."""
     parameters = list(
         pvlib.pvsystem.calcparams_desoto(
             np.maximum(sky["poa"] * light, 1e-3), sky["temp_module"], 0.00247, **_DE_SOTO

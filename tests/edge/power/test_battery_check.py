@@ -18,7 +18,7 @@ NIGHT = (HOUR < 7) | (HOUR >= 17)
 
 
 def readings(number, ohms=0.012, capacity=100, absorption=14.4, floating=13.7, degrees=25, load=1):
-    """A night on a straight rest voltage with a modem's bursts, then bulk, absorption until 13:00, and float."""
+    """A night with a modem's bursts, then bulk, absorption until 13:00, and float."""
     random = np.random.default_rng(number)
     amps = -load * (1 + 2 * (HOUR * 60 % 30 < 4))
     drawn = np.roll(np.cumsum(np.roll(-amps / 60, 7 * 60)), -7 * 60)
