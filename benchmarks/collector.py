@@ -22,6 +22,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from edge.network.database import open_central
+from edge.network.inlet import WINDOW
 from edge.uplink.settings import Broker
 from sim.fleet import Fleet, play
 from tests.support.broker import Mosquitto
@@ -39,7 +40,7 @@ LOGGED = "allow_anonymous true\nlog_type subscribe\n"
 BARE_SUBSCRIBER = """
 import sys, time
 from paho.mqtt import client as paho, enums, packettypes, properties
-port, expected = map(int, sys.argv[1:])
+port, window, expected = map(int, sys.argv[1:])
 count = 0
 def on_connect(client, *_):
     global started
@@ -55,7 +56,7 @@ client = paho.Client(enums.CallbackAPIVersion.VERSION2, "bare", protocol=paho.MQ
 client.on_connect, client.on_message = on_connect, on_message
 client.on_subscribe = lambda *_: expected or client.disconnect()
 session = properties.Properties(packettypes.PacketTypes.CONNECT)
-session.SessionExpiryInterval, session.ReceiveMaximum = 3600, 30000
+session.SessionExpiryInterval, session.ReceiveMaximum = 3600, window
 client.connect("127.0.0.1", port, clean_start=False, properties=session)
 client.loop_forever()
 """
@@ -89,7 +90,7 @@ def rates(databases: dict[str, str], folder: Path) -> dict[str, float]:
     fleet = Fleet(RATE_STATIONS, RATE_DAYS, LAST_DAY)
     total, last_station = RATE_STATIONS * RATE_DAYS, list(fleet.positions)[-1]
     with Mosquitto(LOGGED + "max_queued_messages 0") as broker:
-        bare = [sys.executable, "-c", BARE_SUBSCRIBER, str(broker.port)]
+        bare = [sys.executable, "-c", BARE_SUBSCRIBER, str(broker.port), str(WINDOW)]
         subprocess.run([*bare, "0"], check=True)
         for number, database in enumerate(databases.values(), start=1):
             collector = Collector(broker, database, folder / "log")

@@ -25,12 +25,12 @@ _STATIONS_AT_ONCE = 200
 def look_for_gaps(db: Central, now: float) -> None:
     """Among the stations that have sent something new."""
     stations = db.query(
-        "SELECT station FROM unchecked WHERE changed <= ? ORDER BY station LIMIT ?",
+        "SELECT station FROM unchecked WHERE changed <= ? ORDER BY changed LIMIT ?",
         [now - SETTLING_SECONDS, _STATIONS_AT_ONCE],
     )
     if stations:
         with db.transaction():
-            for (station,) in stations:
+            for (station,) in sorted(stations):  # the order in which writers lock them
                 db.query("DELETE FROM unchecked WHERE station = ?", [station])
                 _update_gaps(db, station, now)
 

@@ -17,14 +17,15 @@ DEFAULT_USERNAME = "collector"
 DIVISIBLE = (topics.SUMMARY, topics.EVENT, topics.RECORDS)
 RETAINED = (topics.STATUS, topics.STATE)
 
-# Mosquitto drops what exceeds this window and its queue together. The window costs no memory here.
-_WINDOW = 30_000
+# Just under Mosquitto's default max_queued_messages. With more packets than that waiting for a slow
+# reader it discards any further ones, even answers, and yet counts them as on their way.
+WINDOW = 900
 _LARGEST_READ_BYTES = 32 << 20
 
-_BATCH_MESSAGES = 2000
 _BATCH_BYTES = 4 << 20
 _BATCH_SECONDS = 0.5
 _LULL_SECONDS = 0.005
+_ANSWER_SECONDS = 120.0
 
 
 def session(identity: str, seat: int, persistent: bool = True) -> Session:
@@ -32,7 +33,7 @@ def session(identity: str, seat: int, persistent: bool = True) -> Session:
         client_id=f"sunpost-collector-{identity}-{seat}",
         default_username=DEFAULT_USERNAME,
         persistent=persistent,
-        receive_window=_WINDOW,
+        receive_window=WINDOW,
         receive_bytes=_LARGEST_READ_BYTES,
     )
 
@@ -46,10 +47,9 @@ class Inlet:
         self.connection = connection
         self.caught_up = False
         self.rejected = self.refused_requests = 0
-        self.requests: collections.deque[tuple[str, bytes]] = (
-            collections.deque()
-        )  # topics and payloads to send
+        self.requests = collections.deque[tuple[str, bytes]]()  # topics and payloads to send
         self._unanswered = 0
+        self._last_progress = time.monotonic()
         self._skipped = tuple(f"/{leaf}" for leaf in skipped)
 
     def pump(self, db: Central, seconds: float) -> int:
@@ -67,6 +67,10 @@ class Inlet:
 
     def _send_requests(self) -> None:
         connection = self.connection
+        if connection.answers or not self._unanswered:
+            self._last_progress = time.monotonic()
+        elif time.monotonic() - self._last_progress > _ANSWER_SECONDS:
+            connection.drop("the broker stopped answering messages")
         self._unanswered -= len(connection.answers)
         self.refused_requests += sum(reason.is_failure for _, reason in connection.answers)
         connection.answers.clear()
@@ -78,7 +82,7 @@ class Inlet:
         connection, size, count = self.connection, 0, 0
         connection.poll(seconds)
         deadline = time.monotonic() + _BATCH_SECONDS
-        while count < len(connection.messages) < _BATCH_MESSAGES and time.monotonic() < deadline:
+        while count < len(connection.messages) < WINDOW and time.monotonic() < deadline:
             size += sum(len(each.payload) for each in connection.messages[count:])
             if size >= _BATCH_BYTES:
                 break
