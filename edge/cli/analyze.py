@@ -25,8 +25,8 @@ def command(source: Source, as_json: bool) -> None:
     quantities = {quantity_of(channel) for series in records.series for channel in series.values}
     if quantities.isdisjoint({"irradiance", "voltage", "current"}):
         raise InputError(
-            f"{source.files[0]}: no column was recognised as irradiance, an array's or a battery's. "
-            "Name one, as in --column ghi=HEADER."
+            f"{source.files[0]}: no column is plainly irradiance, an array's or a battery's. Choose among "
+            f"{', '.join(records.channels[:20]) or 'its columns'}, as in --column ghi=HEADER."
         )
     failures: list[str] = []
     summaries = _summaries(records, source.config, failures)

@@ -1,6 +1,7 @@
 """Which column becomes which channel."""
 
 import re
+from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 
@@ -139,16 +140,20 @@ def _guesses(headings: Sequence[Heading], free: Sequence[int], never: Collection
     # In the plain format a name such as `ghi_temperature` is a channel of its own, not a way to say another.
     names = {each.name for each in headings}
     plain, has_irradiance = TIME_HEADER in names, not names.isdisjoint(IRRADIANCE)
-    guesses = {}
+    guesses, stand_ins = {}, {}
     for index in free:
         name = headings[index].name
         guess = None if name.startswith(LITERAL_PREFIX) else guess_channel(headings[index])
         if guess is None or (guess.channel in never and guess.strength < 2):
             continue
         literal = plain and re.fullmatch(r"[a-z0-9_]+", name) and guess.strength < 2
-        if not literal or (guess.channel in IRRADIANCE and not has_irradiance):
+        if not literal:
             guesses[index] = guess
-    return guesses
+        elif guess.channel in IRRADIANCE and not has_irradiance:
+            stand_ins[index] = guess
+    # A lone `ghi_roof` stands for ghi, whereas `ghi_1` and `ghi_2` are a station's own names.
+    counts = Counter(each.channel for each in stand_ins.values() if not each.statistic)
+    return guesses | {index: each for index, each in stand_ins.items() if counts[each.channel] < 2}
 
 
 def _recognise(

@@ -83,6 +83,11 @@ def test_export_prints_the_time_and_a_column_per_channel_and_fills_no_gaps(stati
     assert {row.seconds for row in station.held()} == {600}
 
 
+def test_a_stations_own_names_for_its_sensors_head_their_columns_plainly(station):
+    station.take(table("time_utc,ghi_1,ghi_2", ["1,2", "3,4"]))
+    assert station.export().splitlines()[0] == "time_utc,ghi_1,ghi_2"
+
+
 def test_importing_twice_changes_nothing(station):
     content = as_csv(*sunny_days())
     assert "added: 576, already there: 0, days due for analysis: 3" in station.take(content).stdout
