@@ -7,9 +7,12 @@ from typing import Any
 from edge.network import batch as rows
 from edge.network.batch import Batch
 from edge.network.database import Central, RefusedRowError, Row
+from edge.times import iso
 from edge.uplink.reader import Received
 
 MOST_REJECTED = 1000
+
+_HEARD_SECONDS = 60  # so that a backlog does not rewrite its station's row in every batch
 
 
 def store(db: Central, messages: Sequence[Received]) -> int:
@@ -41,12 +44,12 @@ def _write(db: Central, batch: Batch) -> None:
             + " WHERE coalesce(excluded.count, 0) >= coalesce(records.count, 0)",
         )
         changed |= _write_stations(db, batch)
-        # The update changes nothing, but makes a check of this station wait for this commit.
+        # This changes nothing, but locks the row, so that a check of the station waits for this commit.
         db.insert(
             "unchecked",
             ("station", "changed"),
             [(station, batch.now) for station in sorted(changed)],
-            "ON CONFLICT (station) DO UPDATE SET changed = unchecked.changed",
+            "ON CONFLICT (station) DO UPDATE SET changed = excluded.changed WHERE false",
         )
         _write_rejected(db, batch)
 
@@ -81,12 +84,14 @@ def _write_stations(db: Central, batch: Batch) -> set[str]:
         "stations",
         ("station", "last_heard", "status", "status_since", "state"),
         stations,
-        """ON CONFLICT (station) DO UPDATE SET
+        f"""ON CONFLICT (station) DO UPDATE SET
             last_heard = coalesce(excluded.last_heard, stations.last_heard),
             status = coalesce(excluded.status, stations.status),
             status_since = CASE WHEN excluded.status IS NULL OR excluded.status = stations.status
                 THEN stations.status_since ELSE excluded.status_since END,
-            state = coalesce(excluded.state, stations.state)""",
+            state = coalesce(excluded.state, stations.state)
+        WHERE excluded.status IS NOT NULL OR excluded.state IS NOT NULL OR stations.last_heard IS NULL
+            OR stations.last_heard < '{iso(int(batch.now) - _HEARD_SECONDS)}'""",
     )
     moved = db.insert(
         "stations",
