@@ -30,7 +30,7 @@ class Vitals:
     ) -> None:
         self._config, self._clock, self._timekeeper = config, clock, timekeeper
         self._intake, self._alarms, self._sender = intake, alarms, sender
-        self._stored: dict[str, Any] = {"outbox": None, "last_day": None}
+        self._stored: dict[str, Any] = dict.fromkeys(("outbox", "first_day", "last_day"))
 
     def health(self) -> dict[str, Any]:
         """What `status` cannot learn from the tables."""
@@ -70,7 +70,8 @@ class Vitals:
             "sunshine_hours": summary["sunshine_hours"],
             "faults": sorted({fault["kind"] for fault in summary["faults"]}),
         }
-        self._stored = {"outbox": outbox.backlog(db).waiting, "last_day": last_day}
+        waiting = outbox.backlog(db).waiting
+        self._stored = {"outbox": waiting, "first_day": summaries.first_date(db), "last_day": last_day}
 
     def state(self) -> dict[str, Any]:
         health = self.health()

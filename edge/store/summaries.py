@@ -29,6 +29,10 @@ def latest(db: sqlite3.Connection) -> dict[str, Any] | None:
     return json.loads(row[0]) if row else None
 
 
+def first_date(db: sqlite3.Connection) -> str | None:
+    return db.execute("SELECT min(date) FROM summaries").fetchone()[0]
+
+
 def highest(db: sqlite3.Connection, date: datetime.date) -> dict[str, Any] | None:
     return next(between(db, date, date), None)
 
