@@ -15,6 +15,7 @@ from sim.faults import KINDS, Injection
 from sim.instruments.quantities import Source, usual_source
 from sim.world import World
 
+_BETWEEN_REPLIES = 0.002
 _CALIBRATION_AGE, _OVERDUE_AGE = datetime.timedelta(days=200), datetime.timedelta(days=2500)
 
 
@@ -29,7 +30,7 @@ class Instrument:
             speaks = not kind.protocols or device.model.protocol in kind.protocols
             if kind.part in ("device", "bus") and speaks and injection.strikes(device):
                 self._faults.setdefault(injection.fault.kind, []).append(injection)
-        self._last_asked = -math.inf
+        self._last_asked = self._busy_until = -math.inf
         self._sources = {name: self._source(name) for name in device.quantities}
 
     def value(self, quantity: str, now: float) -> float:
@@ -61,6 +62,15 @@ class Instrument:
             return False
         self._last_asked = asked
         return True
+
+    def take_turn(self, delay: float) -> float:
+        """The real seconds until a reply goes out. Like a real device, it never overtakes its own."""
+        now = time.monotonic()
+        if self._busy_until > now:
+            delay = max(delay, self._busy_until - now + _BETWEEN_REPLIES)
+        if delay:
+            self._busy_until = now + delay + _BETWEEN_REPLIES
+        return delay
 
     def serial_number(self, now: float) -> int:
         """It ends in the address, as that of an EKO sensor does when it leaves the factory."""

@@ -31,7 +31,7 @@ def spoil(instrument: Instrument, content: bytes, now: float, gateway: bool = Fa
     late = instrument.fault("late_reply", now)
     if late:
         instrument.tally["late_reply"] += 1
-    return [Reply(content, late.size if late else 0.0)]
+    return [Reply(content, instrument.take_turn(late.size if late else 0.0))]
 
 
 def _struck(instrument: Instrument, kind: str, now: float) -> bool:

@@ -162,6 +162,13 @@ def test_a_request_is_found_behind_garbage(garbage):
     assert reader.requests(IRRADIANCE)[-1].frame == IRRADIANCE
 
 
+def test_a_device_never_overtakes_its_own_late_reply():
+    talker = Bus(EKO + fault("late_reply", size=30, share=0.3)).talker
+    delays = [talker.answer(IRRADIANCE)[0].delay for _ in range(40)]
+    first_late = delays.index(30)
+    assert min(delays[first_late:]) > 20
+
+
 def test_a_late_reply_is_overtaken_by_the_next_device(sunpost_bench):
     other = device("eko-ms-40s", address=5, channels='{ irradiance = "dhi" }')
     bench = sunpost_bench(EKO + other + fault("late_reply", device='"eko-ms-80s"', size=0.1), Clock())
