@@ -20,8 +20,6 @@ from edge.report.station import StationPages
 from edge.store.database import needs_migration, open_database
 from edge.store.migrations import blank_database
 
-_OBJECTS_BETWEEN_COLLECTIONS = 100_000
-
 database_option = click.option(
     "--database", metavar="DB", help="Show the fleet in this database of `sunpost collect`: a file or a URL."
 )
@@ -42,8 +40,8 @@ def choose_pages(
         )
     if database:
         return lambda: _fleet(database, first, last)
-    # A stored day is tens of thousands of short-lived lists. Searching them for cycles is slow.
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    # Loading a stored day sets off collections, and each would search all that has been imported.
+    gc.freeze()
     memory = Memory()
     if not source.files:
         return lambda: _stored(source, memory, first, last)

@@ -82,6 +82,12 @@ class Year:
         return _mean(self.column(*keys))
 
     @property
+    def coverage(self) -> float:
+        """Days with no data at all, between the first and the last, count as uncovered."""
+        absent = np.ptp(self._days) + 1 - len(self._days) if self.summaries else 0
+        return _mean(np.append(self.column("coverage"), np.zeros(int(absent))))
+
+    @property
     def verdicts(self) -> Counter[str]:
         return Counter(summary["sky"]["verdict"] for summary in self.summaries.values())
 
@@ -132,14 +138,12 @@ class Year:
             level("neutral", None, self.axis, high),
         ]
         up = value_axis(1, highest(values, at_least=1.4))
-        return Chart("Fractal classes", "dimension of the day's curve", self.axis, up, marks)
+        return Chart("Fractal classes", "by dimension", self.axis, up, marks)
 
     def coverage_chart(self) -> Chart:
         edges = np.column_stack((self._days, self._days + 1))
         marks = [Mark("bars", "not_clear", None, edges, 100 * self.column("coverage"))]
-        return Chart(
-            "Coverage", "% of daylight with usable irradiance", self.axis, value_axis(0, 100, 4), marks
-        )
+        return Chart("Coverage", "% of daylight recorded", self.axis, value_axis(0, 100, 4), marks)
 
     def heat_map(self, profiles: dict[datetime.date, Floats]) -> HeatMap | None:
         cells = np.full((SLOTS, int(self.axis.high)), np.nan)

@@ -68,6 +68,7 @@ def _draw(axes: Axes, surface: Surface, values: Floats, levels: Floats, colours:
     size = min(14, 3 + 500 / len(points))
     axes.scatter(longitudes, points[:, 0], s=size, color="#222", edgecolors="white", linewidths=0.4)
     axes.set_aspect(_stretch(grid))
+    axes.set(xlim=grid.longitudes[[0, -1]], ylim=grid.latitudes[[0, -1]])
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
     axes.xaxis.set_major_formatter(lambda degrees, _: longitude_label(degrees))

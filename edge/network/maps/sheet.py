@@ -81,6 +81,18 @@ def read_month(text: str) -> int | None:
     return found.pop() if len(found) == 1 else None
 
 
+def first_days(texts: list[str]) -> dict[str, int]:
+    """The months of dates such as 01/07/2024, which is how a spreadsheet saves 2024-07 again.
+
+    The day is the part that is always 1. Where neither is, there is no telling, and nothing is returned.
+    """
+    dates = {text: match for text in texts if (match := re.fullmatch(r"(\d\d?)[-/.](\d\d?)[-/.]\d{4}", text))}
+    for day, month in ((1, 2), (2, 1)):
+        if all(int(match[day]) == 1 and 1 <= int(match[month]) <= 12 for match in dates.values()):
+            return {text: int(match[month]) for text, match in dates.items()}
+    return {}
+
+
 def _lines(path: Path) -> list[str]:
     text = b""
     for block in read_blocks(path, lambda _: None):

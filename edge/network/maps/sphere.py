@@ -6,6 +6,9 @@ from edge.series import Floats
 
 EARTH_RADIUS_KM = 6371.0088
 
+# Stations that leave no gap of this many degrees are worldwide, and get the usual map of the world.
+_NARROWEST_OCEAN = 90
+
 # Rows of latitude and longitude, in degrees.
 Points = Floats
 
@@ -29,6 +32,8 @@ def unwrapped(longitudes: Floats) -> Floats:
     wrapped = (longitudes + 180) % 360 - 180
     ordered = np.sort(wrapped)
     gaps = np.diff(ordered, prepend=ordered[-1] - 360)
+    if gaps.max() < _NARROWEST_OCEAN:
+        return wrapped
     return np.where(wrapped < ordered[np.argmax(gaps)], wrapped + 360, wrapped)
 
 

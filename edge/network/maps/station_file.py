@@ -16,7 +16,7 @@ from edge.files.names import words_of
 from edge.files.numbers import is_number, missing_codes, read_number
 from edge.files.text import excerpt
 from edge.network.maps.quantities import IRRADIATION, SUNSHINE_FRACTION, SUNSHINE_HOURS, Quantity, days_in
-from edge.network.maps.sheet import LATITUDE, LONGITUDE, Sheet, read_angle, read_month, read_sheet
+from edge.network.maps.sheet import LATITUDE, LONGITUDE, Sheet, first_days, read_angle, read_month, read_sheet
 from edge.network.maps.survey import Observation, Survey, as_fractions, layers_of
 
 _NAME = {"station", "stations", "name", "nom", "site", "city", "location"}
@@ -29,6 +29,7 @@ _QUANTITY_WORDS = {
     SUNSHINE_HOURS: {"sunshine", "sun", "hours", "ensoleillement"},
 }
 _ENERGY_UNIT = re.compile(r"(?i)\b(k?Wh|[kM]J)[ /_]?m[-^]?[2²]")
+_SUMS = {"total", "sum", "mean", "average", "moyenne"}  # rows under the stations
 _SIDES = {"n", "s", "e", "w", "north", "south", "east", "west"}
 _CODES = set(missing_codes("ghi").tolist())
 
@@ -171,7 +172,10 @@ def _holds_numbers(sheet: Sheet, index: int) -> bool:
 def _observations(sheet: Sheet, columns: _Columns) -> Iterator[tuple[int, Observation]]:
     # Positions show which mark is the decimal one. The other separates thousands.
     marks = {mark for _, row in sheet.rows for mark in ".," if mark in row[columns.latitude]}
+    resaved = {} if columns.month is None else first_days([row[columns.month] for _, row in sheet.rows])
     for line, row in sheet.rows:
+        if next(filter(None, row)).casefold() in _SUMS:
+            continue
         # A row of units, a footnote or a station without values.
         if not any(re.search(r"\d", row[index]) for index in columns.values) and not is_number(
             row[columns.latitude]
@@ -183,7 +187,7 @@ def _observations(sheet: Sheet, columns: _Columns) -> Iterator[tuple[int, Observ
         try:
             position = _position(sheet, row, columns)
             for index, month in columns.values.items():
-                month = month if columns.month is None else _month(row[columns.month])
+                month = month if columns.month is None else _month(row[columns.month], resaved)
                 if math.isfinite(value := _value(row[index], marks)):
                     yield line, Observation(month, name, *position, value)
         except ValueError as error:
@@ -207,8 +211,8 @@ def _position(sheet: Sheet, row: list[str], columns: _Columns) -> tuple[float, f
     return position[0], position[1]
 
 
-def _month(text: str) -> int:
-    if month := read_month(text):
+def _month(text: str, resaved: dict[str, int]) -> int:
+    if month := resaved.get(text) or read_month(text):
         return month
     raise ValueError(f"{excerpt(text)} is not a month. Write it as 7, Jul or 2026-07.")
 

@@ -87,6 +87,16 @@ def test_a_station_that_has_never_run_gets_a_front_page_and_no_database(tmp_path
     assert not (tmp_path / "station.db").exists()
 
 
+def test_the_front_page_lists_devices_and_notices_a_stopped_service(tmp_path):
+    write_station(
+        tmp_path,
+        more='[[device]]\nname = "roof"\nprofile = "eko-ms-80s"\nport = "/dev/ttyUSB0"\naddress = 1\n',
+    )
+    page = report()["index.html"]
+    assert "Needs attention" in page and "The service is not running" in page
+    assert "<h3>roof</h3>" in page and "Not being read" in page
+
+
 def test_today_is_drawn_but_not_judged(tmp_path, monkeypatch):
     data = write_days(tmp_path / "data.csv", JUNE[:1])
     monkeypatch.setattr(time, "time", lambda: DESERT.day_start(JUNE[0]) + 50_000)
@@ -162,9 +172,11 @@ def test_the_year_counts_transitions_between_consecutive_days_and_means_of_known
         datetime.date(2025, 6, day): {
             "sky": {"verdict": "clear", "fractal": {"class": kind}},
             "irradiation": {"ghi": ghi},
+            "coverage": 1,
         }
         for day, (kind, ghi) in days.items()
     }
     year = Year(list(summaries), summaries)
     assert year.transitions() == {1: [0.5, 0, 0.5], 2: [None] * 3, 3: [None] * 3}
     assert [(month.name, month.ghi) for month in year.months] == [("June", 4000)]
+    assert year.coverage == 5 / 6

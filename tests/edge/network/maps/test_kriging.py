@@ -28,6 +28,7 @@ def test_distances_follow_the_great_circle():
 def test_longitudes_stay_together_across_the_date_line():
     assert unwrapped(np.array([178.0, -179, 175])).tolist() == [178, 181, 175]
     assert unwrapped(np.array([-8.0, 9, 358])).tolist() == [-8, 9, -2]
+    assert unwrapped(np.array([-170.0, -100, -20, 40, 110, 170])).max() == 170
 
 
 @pytest.mark.parametrize("centre", [(30, 3), (-70, 180)])

@@ -1,4 +1,5 @@
 import gzip
+import re
 
 import pytest
 
@@ -30,7 +31,10 @@ SAVED_AS = {
     .replace("-1.5", "1.5")
     .replace(",5.25", ",-5.25")
     .encode(),
+    "a row of means": (CLEAN + "Mean,29,1.9,7.9,8.8\n").encode(),
     "a row for each month": LONG.encode(),
+    "months saved again, day first": re.sub(r"(\d{4})-(\d\d)", r"01.\2.\1", LONG).encode(),
+    "months saved again, month first": re.sub(r"(\d{4})-0(\d)", r"\2/1/\1", LONG).encode(),
 }
 
 
