@@ -10,6 +10,7 @@ from edge.service.housekeeping import free_bytes
 from edge.store import alarms, days, devices, eras, outbox, records, state, summaries
 from edge.store.lock import is_running
 from edge.store.records import Record
+from edge.summary.faults import RECENT_DAYS, open_faults
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,8 @@ class Health:
     last_record: Record | None
     last_day: dict[str, Any] | None  # its summary
     days_waiting: int  # ended, and not yet analysed
-    faults: list[dict[str, Any]]  # live alarms, then the last day's other faults
+    alarms: list[dict[str, Any]]  # the live ones
+    faults: list[dict[str, Any]]  # those, and what the latest days have found
     link: str  # connected, disconnected, or none when no broker is configured
     link_protocol: str | None
     link_problem: str | None
@@ -49,7 +51,7 @@ def station_health(config: Config, db: sqlite3.Connection) -> Health:
     running = is_running(station.database)
     reported = state.get(db, "health", {})
     link, clock = reported.get("link") or {}, reported.get("clock", {})
-    backlog, last_day = outbox.backlog(db), summaries.latest(db)
+    backlog, live, recent = outbox.backlog(db), alarms.still_open(db), summaries.newest(db, RECENT_DAYS)
     connected = "connected" if running and link.get("connected") else "disconnected"
     return Health(
         station=station.id,
@@ -57,9 +59,10 @@ def station_health(config: Config, db: sqlite3.Connection) -> Health:
         updated=reported.get("time"),
         devices=_devices(config, db, reported.get("devices", {}), running),
         last_record=records.latest(db),
-        last_day=last_day,
+        last_day=recent[-1] if recent else None,
         days_waiting=len(days.due(db, station.date_of(time.time()))),
-        faults=_faults(alarms.still_open(db), last_day),
+        alarms=live,
+        faults=open_faults(live, recent),
         link=connected if config.mqtt else "none",
         link_protocol=link.get("protocol"),
         link_problem=backlog.problem or link.get("problem"),
@@ -93,9 +96,3 @@ def _devices(
             )
         )
     return found
-
-
-def _faults(live: list[dict[str, Any]], last_day: dict[str, Any] | None) -> list[dict[str, Any]]:
-    seen = {(fault["kind"], fault["subject"]) for fault in live}
-    daily = last_day["faults"] if last_day else []
-    return live + [fault for fault in daily if (fault["kind"], fault["subject"]) not in seen]

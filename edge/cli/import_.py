@@ -6,8 +6,8 @@ import click
 
 from edge.cli.source import Source, source_options
 from edge.progress import Progress
-from edge.store.arrays import store_records
 from edge.store.database import open_database
+from edge.store.importing import store_records
 
 
 @click.command()

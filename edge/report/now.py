@@ -47,24 +47,6 @@ class Readings:
     others: list[tuple[str, str, str]]  # single strings, diagnostics and the user's own channels
 
 
-def open_faults(health: Health | None, recent: list[Summary]) -> list[dict[str, Any]]:
-    """Live alarms and the last day's faults, each once, the urgent first.
-
-    Cloud keeps a check from running but mends nothing, so a fault stands until its check has run again.
-    """
-    daily: dict[str, list[dict[str, Any]]] = {}
-    for summary in recent:
-        for check, outcome in summary["checks"].items():
-            if outcome == "not_checked":
-                daily[check] = [fault | {"unchecked": True} for fault in daily.get(check, [])]
-            else:
-                daily[check] = [fault for fault in summary["faults"] if fault["check"] == check]
-    # Only the daily checks' faults name their check.
-    live = [fault for fault in health.faults if "check" not in fault] if health else []
-    faults = {(fault["kind"], fault["subject"]): fault for each in (*daily.values(), live) for fault in each}
-    return sorted(faults.values(), key=lambda fault: fault["severity"] != "critical")
-
-
 def notices(health: Health, faults: list[dict[str, Any]]) -> Iterator[str]:
     """What is amiss without being a fault."""
     if health.devices and not health.running:

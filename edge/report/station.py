@@ -14,9 +14,8 @@ from edge.report.render import render
 from edge.report.year import CLASSES, Year, episodes
 from edge.sky.curves import Curves
 from edge.sky.verdict import judge_sky
+from edge.summary.faults import RECENT_DAYS, open_faults
 from edge.summary.summarize import Baselines, Summary
-
-_RECENT_DAYS = 14  # about the time between two visits
 
 _log = logging.getLogger(__name__)
 
@@ -40,9 +39,9 @@ class StationPages:
     def _now(self) -> bytes:
         history = self._history
         dates, health = self._until_last, history.archive.health()
-        recent = self._summaries([date for date in dates if not history.under_way(date)][-_RECENT_DAYS:])
+        recent = self._summaries([date for date in dates if not history.under_way(date)][-RECENT_DAYS:])
         last_day = recent[max(recent)] if recent else None
-        faults = now.open_faults(health, list(recent.values()))
+        faults = open_faults(health.alarms if health else [], recent.values())
         amiss = list(now.notices(health, faults)) if health else []
         still_open = {(fault["kind"], fault["subject"]) for fault in faults}
         newest = history.day(dates[-1]) if dates else None
@@ -115,7 +114,7 @@ class StationPages:
             here=name,
             links=self._links,
             years=self._years,
-            latest=self._dates[-_RECENT_DAYS:],
+            latest=self._dates[-RECENT_DAYS:],
             made=time.time(),
             CLASSES=CLASSES,
             **values,

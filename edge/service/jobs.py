@@ -11,7 +11,7 @@ import traceback
 from edge.config import Config
 from edge.service.child import BEGINS, DATABASE_CORRUPT, DATABASE_UNAVAILABLE, FAILS
 from edge.store import days
-from edge.store.database import connect, is_corruption, upgrade
+from edge.store.database import connect, is_corruption, is_passing, upgrade
 from edge.store.salvage import salvage
 
 
@@ -43,7 +43,7 @@ def main() -> int:
         print(f"{FAILS}{error}")
         if isinstance(error, sqlite3.Error) and is_corruption(error):
             return DATABASE_CORRUPT
-        return DATABASE_UNAVAILABLE if isinstance(error, sqlite3.OperationalError | OSError) else 1
+        return DATABASE_UNAVAILABLE if isinstance(error, OSError) or is_passing(error) else 1
     except Exception as error:
         traceback.print_exc()
         print(f"{FAILS}{error!r:.300}")

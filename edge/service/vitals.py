@@ -61,7 +61,7 @@ class Vitals:
         return {"devices": devices, "link": dataclasses.asdict(self._sender.link) if self._sender else None}
 
     def read_stored(self, db: sqlite3.Connection) -> None:
-        summary = summaries.latest(db)
+        summary = next(iter(summaries.newest(db, 1)), None)
         last_day = summary and {
             "date": summary["date"],
             "revision": summary["revision"],

@@ -4,6 +4,8 @@ import json
 import sqlite3
 from typing import Any
 
+from edge.store.database import decode
+
 
 def add(db: sqlite3.Connection, time: float, fault: dict[str, Any]) -> None:
     db.execute(
@@ -21,7 +23,7 @@ def clear(db: sqlite3.Connection, time: float, kind: str, subject: str) -> None:
 
 def still_open(db: sqlite3.Connection) -> list[dict[str, Any]]:
     rows = db.execute("SELECT fault FROM alarms WHERE cleared IS NULL ORDER BY id")
-    return [json.loads(fault) for (fault,) in rows]
+    return [decode(fault) for (fault,) in rows]
 
 
 def spans(

@@ -2,16 +2,19 @@
 
 import contextlib
 import fcntl
+import json
 import os
 import sqlite3
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 from drivers.errors import InputError
 
 VERSION = 1  # the user_version that the last migration sets
 APPLICATION_ID = int.from_bytes(b"SunP")
 
+_MALFORMED_ROW = "malformed JSON"  # as SQLite words it
 _WAL_LIMIT_BYTES = 8 << 20
 
 
@@ -89,9 +92,27 @@ def transaction(db: sqlite3.Connection) -> Iterator[None]:
         raise
 
 
+def decode(text: str) -> Any:
+    """A column of JSON."""
+    try:
+        return json.loads(text)
+    except (TypeError, ValueError):
+        raise sqlite3.DatabaseError(_MALFORMED_ROW) from None
+
+
 def is_corruption(error: sqlite3.Error) -> bool:
-    primary_code = getattr(error, "sqlite_errorcode", 0) & 0xFF
-    return primary_code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
+    # Pages have no checksum, so damage inside a row shows only when its text is decoded.
+    in_a_row = str(error).startswith((_MALFORMED_ROW, "Could not decode"))
+    return in_a_row or _code(error) in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
+
+
+def is_passing(error: sqlite3.Error) -> bool:
+    """A lock, a full disk and the like, as opposed to a statement that can never succeed."""
+    return isinstance(error, sqlite3.OperationalError) and _code(error) not in (0, sqlite3.SQLITE_ERROR)
+
+
+def _code(error: sqlite3.Error) -> int:
+    return getattr(error, "sqlite_errorcode", 0) & 0xFF
 
 
 def beside(path: Path, suffix: str) -> Path:

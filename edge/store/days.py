@@ -12,6 +12,7 @@ from typing import Any
 
 from edge.site import Site
 from edge.store import records
+from edge.store.database import decode
 
 MOST_ATTEMPTS = 3
 
@@ -92,7 +93,7 @@ def baselines_before(db: sqlite3.Connection, date: datetime.date) -> dict[str, A
         return {}
     resets = db.execute("SELECT part FROM resets WHERE date > ? AND date <= ?", (row[0], date.isoformat()))
     forgotten = {part for (part,) in resets}
-    return {part: learnt for part, learnt in json.loads(row[1]).items() if part not in forgotten}
+    return {part: learnt for part, learnt in decode(row[1]).items() if part not in forgotten}
 
 
 def add_reset(db: sqlite3.Connection, part: str, date: datetime.date) -> None:

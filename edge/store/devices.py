@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from drivers.contract import Identity
+from edge.store.database import decode
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,7 @@ def installed(db: sqlite3.Connection, before: float = float("inf")) -> dict[str,
     return {
         name: Installation(
             Identity(name, serial, datetime.date.fromisoformat(date) if date else None, sensitivity),
-            tuple(json.loads(channels)),
+            tuple(decode(channels)),
             since,
         )
         for name, since, channels, serial, date, sensitivity, _ in rows

@@ -8,17 +8,20 @@ import itertools
 import json
 import math
 import sqlite3
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from edge.accumulator import Accumulator
+from edge.store.database import decode
 
 # Files and loggers bring their own clock. A negative era holds rows whose time is not yet known.
 OWN_CLOCK = 0
 
 # By channel: [mean, minimum, maximum, standard deviation, count], or only [mean] from a file.
 Channels = dict[str, list[Any]]
+
+_MOST_PATHS = 120  # an SQL function takes 127 arguments
 
 encode = json.JSONEncoder(separators=(",", ":"), allow_nan=False).encode
 
@@ -50,6 +53,26 @@ def intervals(db: sqlite3.Connection, start: float, end: float) -> Iterator[tupl
     )
 
 
+def means_between(
+    db: sqlite3.Connection, start: float, end: float, names: Sequence[str]
+) -> Iterator[tuple[float, float, str]]:
+    """Each row's start, length and a JSON list that begins with these channels' means."""
+    rows = "FROM records WHERE start >= ? AND start < ? AND era >= 0 ORDER BY start, seconds, id"
+    # SQLite picks them out several times faster than Python decodes a row, but not under every name.
+    if len(names) <= _MOST_PATHS and all(encode(name) == f'"{name}"' for name in names):
+        paths = [*(f'$."{name}"[0]' for name in names), "$[0]", "$[0]"]  # it lists only two or more
+        query = f"SELECT start, seconds, json_extract(channels, {', '.join('?' * len(paths))}) {rows}"
+        return db.execute(query, (*paths, start, end))
+    decoded = (
+        (time, seconds, decode(text))
+        for time, seconds, text in db.execute(f"SELECT start, seconds, channels {rows}", (start, end))
+    )
+    return (
+        (time, seconds, encode([row.get(name, [None])[0] for name in names]))
+        for time, seconds, row in decoded
+    )
+
+
 def texts_between(
     db: sqlite3.Connection, first: float, last: float, seconds: float
 ) -> dict[float, list[str]]:
@@ -66,9 +89,9 @@ def texts_between(
 
 
 def merged(texts: list[str]) -> Channels:
-    channels = json.loads(texts[0])
+    channels = decode(texts[0])
     for text in texts[1:]:
-        channels = json.loads(text) | channels
+        channels = decode(text) | channels
     return channels
 
 
@@ -78,7 +101,7 @@ def after(db: sqlite3.Connection, id: int, limit: int) -> list[tuple[int, Record
         "SELECT id, start, seconds, channels FROM records WHERE id > ? AND era >= 0 ORDER BY id LIMIT ?",
         (id, limit),
     )
-    return [(id, Record(start, seconds, json.loads(text))) for id, start, seconds, text in rows]
+    return [(id, Record(start, seconds, decode(text))) for id, start, seconds, text in rows]
 
 
 def latest(db: sqlite3.Connection) -> Record | None:
@@ -122,6 +145,7 @@ def add_logged(db: sqlite3.Connection, record: Record) -> bool:
     stored = _stored(db, OWN_CLOCK, record)
     if stored is not None and record.channels.keys() <= stored.keys():
         return False
+    add_channels(db, record.channels)
     _replace(db, OWN_CLOCK, record, record.channels | (stored or {}))
     return True
 
@@ -139,7 +163,7 @@ def _stored(db: sqlite3.Connection, era: int, record: Record) -> Channels | None
         "SELECT channels FROM records WHERE start = ? AND seconds = ? AND era = ?",
         (record.start, record.seconds, era),
     ).fetchone()
-    return json.loads(row[0]) if row else None
+    return decode(row[0]) if row else None
 
 
 def _replace(db: sqlite3.Connection, era: int, record: Record, channels: Channels) -> None:

@@ -4,10 +4,12 @@ import json
 import sqlite3
 from typing import Any
 
+from edge.store.database import decode
+
 
 def get(db: sqlite3.Connection, key: str, default: Any = None) -> Any:
     row = db.execute("SELECT value FROM state WHERE key = ?", (key,)).fetchone()
-    return json.loads(row[0]) if row else default
+    return decode(row[0]) if row else default
 
 
 def put(db: sqlite3.Connection, key: str, value: Any) -> None:

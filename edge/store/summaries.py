@@ -1,10 +1,11 @@
 """Every revision of every day's summary, exactly as it was published."""
 
 import datetime
-import json
 import sqlite3
 from collections.abc import Iterator
 from typing import Any
+
+from edge.store.database import decode
 
 
 def payloads(
@@ -21,12 +22,15 @@ def payloads(
 def between(
     db: sqlite3.Connection, first: datetime.date = datetime.date.min, last: datetime.date = datetime.date.max
 ) -> Iterator[dict[str, Any]]:
-    return map(json.loads, payloads(db, first, last))
+    return map(decode, payloads(db, first, last))
 
 
-def latest(db: sqlite3.Connection) -> dict[str, Any] | None:
-    row = db.execute("SELECT payload FROM summaries ORDER BY date DESC, revision DESC LIMIT 1").fetchone()
-    return json.loads(row[0]) if row else None
+def newest(db: sqlite3.Connection, count: int) -> list[dict[str, Any]]:
+    """The last days that have a summary, oldest first."""
+    rows = db.execute(
+        "SELECT payload, max(revision) FROM summaries GROUP BY date ORDER BY date DESC LIMIT ?", (count,)
+    )
+    return [decode(payload) for payload, _ in rows][::-1]
 
 
 def first_date(db: sqlite3.Connection) -> str | None:

@@ -13,6 +13,7 @@ from edge.report.year import Year
 from edge.site import Site
 from edge.store.database import open_database
 from edge.summary.daily import analyse_stored_day
+from edge.summary.faults import open_faults
 from tests.support.commands import sunpost
 from tests.support.fleet_pages import fault
 from tests.support.station_pages import DESERT, write_days, write_station
@@ -157,7 +158,7 @@ def test_a_fault_stands_until_its_check_has_run_again():
         return {"checks": {"pv": outcome}, "faults": list(faults)}
 
     days = [day("fault", fault()), day("not_checked"), day("ok")]
-    assert [len(now.open_faults(None, days[:end])) for end in (1, 2, 3)] == [1, 1, 0]
+    assert [len(open_faults([], days[:end])) for end in (1, 2, 3)] == [1, 1, 0]
 
 
 def test_nothing_is_called_fine_that_was_not_checked():

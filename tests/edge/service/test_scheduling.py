@@ -12,8 +12,8 @@ from edge.service import scheduler
 from edge.service.alarms import Alarms
 from edge.service.storage import Storage
 from edge.store import days, outbox
-from edge.store.arrays import store_records
 from edge.store.database import open_database
+from edge.store.importing import store_records
 from tests.support.commands import sunpost, wait_for
 from tests.support.service import Service
 from tests.support.station import DATE, arc_of_days, write_config
@@ -67,7 +67,7 @@ def test_a_day_that_fails_is_reported_and_blocks_no_later_one(tmp_path):
     config = write_config(tmp_path)
     store(config, DATE, 3)
     with contextlib.closing(open_database(tmp_path / "station.db")) as db:
-        db.execute("UPDATE records SET channels = '{' WHERE id = 200")
+        db.execute("UPDATE records SET channels = ? WHERE id = 200", ('{"ghi":["no number"]}',))
     with Service(config) as service:
         faults = service.wait_for(
             lambda: [each for each in service.status()["faults"] if each["kind"] == "analysis_failed"]
@@ -76,6 +76,17 @@ def test_a_day_that_fails_is_reported_and_blocks_no_later_one(tmp_path):
         assert queued(service) == [("2024-06-21", 1), ("2024-06-23", 1)]
         assert [fault["subject"] for fault in faults] == ["2024-06-22"]
         assert service.log.read_text().count("the analysis of 2024-06-22 failed") == days.MOST_ATTEMPTS
+
+
+def test_damage_inside_a_row_costs_that_row_and_not_its_day(tmp_path):
+    config = write_config(tmp_path)
+    store(config, DATE)
+    with contextlib.closing(open_database(tmp_path / "station.db")) as db:
+        db.execute("UPDATE records SET channels = '{' WHERE id = 70")
+    with Service(config) as service:
+        service.wait_for(lambda: "analysed up to" in service.log.read_text())
+        assert (queued(service), service.count("records")) == ([("2024-06-21", 1)], 143)
+    assert (tmp_path / "station.db.corrupt-1").exists()
 
 
 def test_an_analysis_that_hangs_is_ended_and_given_up(tmp_path, monkeypatch):

@@ -4,7 +4,9 @@ from numpy.testing import assert_array_equal
 
 from edge.series import Records, Series
 from edge.store import days, records
-from edge.store.arrays import load_records, store_records
+from edge.store.arrays import load_records
+from edge.store.importing import store_records
+from edge.store.records import Record
 from tests.support.station import DATE, arc_of_days
 
 
@@ -19,10 +21,21 @@ def test_values_statistics_and_odd_names_come_back_exactly(db, config):
     maxima = np.array([1.5, np.nan, np.nan])
     new = one_series(statistics={("ghi", "max"): maxima}, ghi=[0.1 + 0.2, np.nan, -4e-9], **{name: [1, 2, 3]})
     store_records(db, config.station, new)
-    (loaded,) = load_records(db, statistics=True).series
+    (loaded,) = load_records(db).series
     assert_array_equal(loaded.values["ghi"], new.series[0].values["ghi"])
     assert_array_equal(loaded.values[name], [1, 2, 3])
-    assert_array_equal(loaded.statistics["ghi", "max"], maxima)
+    assert next(records.between(db)).channels["ghi"] == [0.1 + 0.2, None, 1.5, None, None]
+
+
+@pytest.mark.parametrize("name", ["dni", "Temp (C).1 [a]", "é"])
+def test_of_rows_that_share_a_time_the_first_stored_gives_each_channel(db, config, name):
+    store_records(db, config.station, one_series(ghi=[1, 2], **{name: [np.nan, 0.1 + 0.2]}))
+    records.add_sampled(db, 7, Record(1.7e9, 60, {"ghi": [8, 8, 8, 0, 1], name: [9, 9, 9, 0, 1]}))
+    (loaded,) = load_records(db).series
+    assert {name: each.tolist() for name, each in loaded.values.items()} == {
+        "ghi": [1, 2],
+        name: [9, 0.1 + 0.2],
+    }
 
 
 def test_storing_twice_changes_nothing(db, config):

@@ -3,7 +3,7 @@ import datetime
 import pytest
 
 from edge.store import days, outbox, records, state
-from edge.store.arrays import store_records
+from edge.store.importing import store_records
 from edge.store.retention import prune_one_day
 from tests.support.station import DATE, arc_of_days, make_config
 

@@ -4,8 +4,8 @@ import random
 import pytest
 
 from edge.store import days, records
-from edge.store.arrays import store_records
 from edge.store.database import open_database
+from edge.store.importing import store_records
 from edge.store.salvage import salvage
 from edge.store.set_aside import put_salvaged_in_place, set_aside_files
 from tests.support.station import arc_of_days
