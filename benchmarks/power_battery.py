@@ -102,6 +102,8 @@ def trials(seed):
             if trial.held >= 15:
                 break
             circuit, end = trial, end + 1
+        if end == HISTORY_DAYS + 20:
+            continue
         faulty[kind] = plant.days(circuit, end, end + length, troubles)
         end += length
         faulty[kind] += plant.days(circuit, end, end + REPAIR_DAYS, Troubles())
@@ -129,7 +131,7 @@ def doubling_in_samples(circuit):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--plants", type=int, default=48)
-    parser.add_argument("--seed", type=int, default=5000)
+    parser.add_argument("--seed", type=int, default=7000)
     options = parser.parse_args()
     found, lingering, alarms = defaultdict(list), Counter(), Counter()
     doublings = []

@@ -6,13 +6,13 @@ replaced, so slow ageing is not learnt.
 
 import math
 from dataclasses import astuple, dataclass
-from statistics import median
+from statistics import median, median_low
 from typing import Any
 
 _NEIGHBOURS = 5
 _FEWEST_NEIGHBOURS = 3
 _MOST_REFERENCES = 40
-_RECENT_NIGHTS = 4
+_RECENT_NIGHTS = 7
 _STANDS_DAYS = 2  # a verdict outlives its last measurement by so long
 _KELVIN = 10.0  # makes two nights one unit unlike, as does a doubled current
 _ALIKE, _TOO_UNLIKE = 0.5, 2.0
@@ -79,16 +79,18 @@ class History:
         return self.rises[-1].ratio if self.rises and day - self.rises[-1].day <= _STANDS_DAYS else None
 
     def risen(self, day: int, limit: float) -> float | None:
-        """The last few nights' mean ratio, if each is raised and together they are surely past `limit`."""
+        """The last few nights' mean ratio, if they begin and end raised and are surely past `limit`."""
         if self.ratio(day) is None:
             return None
         for count in range(2, len(self.rises) + 1):
             rises = self.rises[-count:]
-            if min(rise.ratio for rise in rises) < math.sqrt(limit):
-                return None
+            if min(rises[0].ratio, rises[-2].ratio, rises[-1].ratio) < math.sqrt(limit):
+                continue
             ratio = math.prod(rise.ratio for rise in rises) ** (1 / count)
             error = median(rise.error for rise in rises) / math.sqrt(count)
-            if ratio > limit * math.exp(error) and math.log(ratio) > 4.5 * error:
+            # One wild night must not carry the mean.
+            typical = min(ratio, median_low(rise.ratio for rise in rises))
+            if typical > limit * math.exp(error) and math.log(typical) > 4.5 * error:
                 return ratio
         return None
 

@@ -78,7 +78,8 @@ def _usable(today: BatteryDay) -> Mask:
     empty = (today.drawn > _DEEPEST * today.capacity) | (
         today.volts < today.points.discharge_limit(today.amps)
     )
-    return today.settled(_SETTLING_SECONDS) & ~empty
+    # Even a trickle of charge meets a far higher resistance near full.
+    return today.settled(_SETTLING_SECONDS) & (today.amps < 0) & ~empty
 
 
 def _night(today: BatteryDay, rows: np.ndarray, volts: Floats, amps: Floats, noise: float) -> Night | None:
