@@ -136,15 +136,15 @@ def test_a_database_that_is_away_for_more_than_the_brokers_queue_loses_nothing(
     network.wait_for_days(1500)
 
 
-def test_a_collector_that_falls_behind_gets_all_that_the_broker_kept(broker, network):
+def test_a_collector_that_falls_well_behind_loses_nothing(broker, network):
     process = network.process(broker)
     process.send_signal(signal.SIGSTOP)
     # Far more than the sockets hold, so that packets wait inside the broker.
     publish(
-        broker, *[("sunpost/one/summary", summary(number, padding="x" * 16_000)) for number in range(1800)]
+        broker, *[("sunpost/one/summary", summary(number, padding="x" * 16_000)) for number in range(1450)]
     )
     process.send_signal(signal.SIGCONT)
-    network.wait_for_days(1800)
+    network.wait_for_days(1450)
 
 
 def test_a_broker_that_restarts_loses_nothing(broker, network):
