@@ -65,7 +65,7 @@ def station_health(config: Config, db: sqlite3.Connection) -> Health:
         faults=open_faults(live, recent),
         link=connected if config.mqtt else "none",
         link_protocol=link.get("protocol"),
-        link_problem=backlog.problem or link.get("problem"),
+        link_problem=link.get("problem") or backlog.problem,
         outbox=backlog.waiting,
         clock=clock.get("trust", "unknown"),
         system_clock_ahead=clock.get("system_clock_ahead", 0),

@@ -1,13 +1,12 @@
 """`sunpost collect`"""
 
-import signal
-import threading
 from typing import Any
 
 import click
 
 from drivers.errors import InputError
 from edge.cli.options import PATH
+from edge.cli.stopping import stop_on_signal
 from edge.network.collector import collect
 from edge.network.inlet import DEFAULT_USERNAME
 from edge.uplink import credentials
@@ -42,8 +41,5 @@ def command(database: str, **settings: Any) -> None:
     credentials.login(broker, DEFAULT_USERNAME)
     if broker.address.tls:
         credentials.tls_context(broker)
-    stop = threading.Event()
-    for number in (signal.SIGTERM, signal.SIGINT):
-        # From a thread, because the handler may interrupt a wait that holds the event's own lock.
-        signal.signal(number, lambda *_: threading.Thread(target=stop.set).start())
+    stop = stop_on_signal()
     collect(broker, database, stop)

@@ -1,12 +1,11 @@
 """`sunpost run`"""
 
-import signal
-import threading
 from pathlib import Path
 
 import click
 
 from edge.cli.options import PATH, config_option
+from edge.cli.stopping import stop_on_signal
 from edge.config import load_config
 from edge.service.clock import Clock, SystemClock
 from edge.service.station import run_station
@@ -18,10 +17,7 @@ from edge.service.systemd import set_up_logging
 @click.option("--bench-clock", type=PATH, help="Run on the simulator's fast clock, kept in this file.")
 def command(config_path: Path, bench_clock: Path | None) -> None:
     """Sample the devices, store records, analyse each day and publish, until SIGTERM or Ctrl-C."""
-    stop = threading.Event()
-    for number in (signal.SIGTERM, signal.SIGINT):
-        # The handler interrupts the main thread, which may hold the event's lock.
-        signal.signal(number, lambda *_: threading.Thread(target=stop.set).start())
+    stop = stop_on_signal()
     config = load_config(config_path)
     set_up_logging()
     run_station(config, _clock(bench_clock), stop)
