@@ -161,7 +161,7 @@ def test_a_second_header_with_other_columns_is_refused():
         ('{"ghi": [1, 2]}', "JSON"),
         (b"PK\x03\x04" + bytes(100), "zip archive or a workbook"),
         (bytes(range(256)) * 8, "not text"),
-        (gzip.compress(CLEAN.encode())[:-12], "cut off or damaged"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:-12], "cut off or damaged"),
         (table("time_utc,remark", ["wet", "dry"]), "holds numbers"),
     ],
 )
