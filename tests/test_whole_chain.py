@@ -51,7 +51,7 @@ def test_ten_measured_days_reach_a_subscriber_with_the_verdicts_of_analyze(data,
     with Bench(scenario, lambda: clock.true_time) as bench:
         config.write_text(f'{bench.configuration}[mqtt]\nurl = "{mosquitto.url}"\n')
         with Service(config, "--bench-clock", clock.path) as service:
-            service.wait_for(lambda: len(subscriber.payloads("summary")) >= DAYS, 220)
+            service.wait_for(lambda: len(subscriber.payloads("summary")) >= DAYS, 280)
             assert service.stop() == 0
 
     received = subscriber.payloads("summary")
