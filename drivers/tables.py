@@ -22,8 +22,8 @@ T = TypeVar("T")
 LARGEST_FILE_BYTES = 1 << 20
 
 _TYPE_NAMES = {
-    float: "a number",
-    int: "a whole number",
+    float: "a number, without quotes",
+    int: "a whole number, without quotes",
     str: "text in quotes",
     bool: "true or false",
     Path: "a path in quotes",

@@ -23,7 +23,9 @@ class Writer:
         self, config: Config, timekeeper: Timekeeper, intake: Intake, alarms: Alarms, inventory: Inventory
     ) -> None:
         self._station = config.station
-        self._configured = [name for device in config.device for name in device.channel_names]
+        # Readings come before diagnostics among an export's columns.
+        self._configured = [name for device in config.device for name in device.measured_channels]
+        self._configured += [name for device in config.device for name in device.channel_names]
         self._timekeeper, self._intake, self._alarms, self._inventory = timekeeper, intake, alarms, inventory
         self._saved_eras: dict[int, eras.Era] = {}
         self._saved_channels: set[str] = set()
