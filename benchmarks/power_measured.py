@@ -21,10 +21,14 @@ def main():
 
     print("Sandia, healthy day:", said(check_array(*power.sandia_healthy(), {})))
 
-    print("Sandia, snow on 7 and 8 January")
-    days, array = power.sandia_snow()
-    for day, check in zip(days, power.in_turn(check_array, days, array), strict=True):
-        print(f"  {day.date} {said(check)}")
+    for title, (days, array) in {
+        "Sandia, snow on 7 and 8 January": power.sandia_snow(),
+        "NREL SERF West, assumed datasheet, dead on 6 January": power.nrel("nrel_serf_west"),
+        "NREL RSF II, assumed datasheet, dead on 6 January": power.nrel("nrel_rsf2"),
+    }.items():
+        print(title)
+        for day, check in zip(days, power.in_turn(check_array, days, array), strict=True):
+            print(f"  {day.date} {said(check)}")
 
     print("Lazzaretti, each window as a day: with no history / after a week of the normal rows")
     normal, array = power.lazzaretti("normal")

@@ -50,7 +50,7 @@ def check_array(day: Day, array: Array | None, baseline: Baseline) -> Check:
     findings = diagnose(today, sunny)
     return Check(
         baseline=_remember(today, findings).write(array) if sunny else baseline,
-        faults=describe(today, findings),
+        faults=describe(today, [found for found in findings if not _may_be_a_calm(found)]),
         not_checked=None if sunny else f"too little sun: under an hour above {BRIGHT:.0f} W/m²",
         figures=_figures(today),
     )
@@ -77,6 +77,17 @@ def _refuse_nonsense(today: ArrayDay) -> None:
         raise CannotJudge("the array's current is negative in sunshine: its sensor is the wrong way round")
     if voltage > _MOST_VOLTAGE or (min(currents) > _MOST_CURRENT and not today.strings[0].rough):
         raise CannotJudge("the array gives far more than its model: check the [pv] table and the pyranometer")
+
+
+def _may_be_a_calm(found: Finding) -> bool:
+    """Still air heats modules in step with the sun, which mimics resistance. A second day must confirm it."""
+    string = found.string
+    return (
+        found.kind == "degradation"
+        and string.day.exposure.temperature_from != "temp_module"
+        and not string.day.memory.last_faults
+        and 1 - ratios(found)[0] < 1.5 * BAND * string.voltage_doubt
+    )
 
 
 def _curves(today: ArrayDay) -> PowerCurves:

@@ -9,7 +9,7 @@ from edge.power import controller, two_diode
 from edge.power.array_baseline import Gains, Memory
 from edge.power.curves import Curves
 from edge.power.equipment import Array
-from edge.power.exposure import Branch, Exposure
+from edge.power.exposure import BRIGHT, Branch, Exposure
 from edge.power.operation import BAND, Fit, Points, compare
 from edge.series import Floats, Mask
 
@@ -21,6 +21,7 @@ _KELVIN_PER_WATT = 0.028  # a module's warming for each W/m²
 _IDLE_DOUBT = 0.012  # towards open circuit, where the gains learnt under load hold less well
 _SCATTER_DAYS = 5
 _DAWN_VOLTS, _CHARGED_VOLTS = 12.9, 13.1  # a 12 V battery's usual morning, and its lowest float voltage
+_ABSORBING_VOLTS = 14.0  # a battery held this high is getting all that it can take
 
 
 @dataclass(frozen=True)
@@ -56,12 +57,13 @@ class ArrayDay:
         """Whether several measured strings are wired in parallel."""
         voltages = np.maximum([branch.voltage for branch in self.exposure.branches], 1e-3)
         ratios = voltages[1:] / voltages[0]
-        alike = np.abs(ratios - np.median(ratios, axis=1, keepdims=True)) < 0.012
-        return (
-            len(voltages) > 1
-            and alike.mean() > 0.95
-            and bool(np.abs(np.median(ratios, axis=1) - 1).max() < 0.025)
-        )
+        if ratios.size < len(voltages):
+            return False
+        # Two meters on one voltage differ by their calibration, and by noise that changes at every reading.
+        calibration = np.median(ratios, axis=1, keepdims=True)
+        noise = np.median(np.abs(np.diff(ratios, prepend=calibration)))
+        alike = np.abs(ratios - calibration) < max(0.012, 3 * noise)
+        return bool(alike.mean() > 0.95 and np.abs(calibration - 1).max() < 0.025)
 
     @cached_property
     def tracker_vote(self) -> int:
@@ -177,17 +179,21 @@ class StringDay:
     def _may_chop_unseen(self, current: Floats, dawn_volts: float) -> Mask:
         """Some PWM controllers report the battery's voltage while they chop, and a full battery looks shaded.
 
-        Shade differs in that the current comes back.
+        Shade differs in that the current comes back, and the battery's voltage does not fall when it does.
         """
         if self.day.has_tracker or self.day.shows_idling:
             return np.zeros(len(current), dtype=bool)
-        later = np.maximum.accumulate(np.where(current > 0.9, self.amps, 0)[::-1])[::-1]
-        returns = later > np.maximum(1.5 * self.amps, 0.8 * self.expected_amps)
+        full = (current > 0.9) & (self.day.exposure.irradiance >= BRIGHT)
+        later = np.maximum.accumulate((full * self.amps)[::-1])[::-1]
+        later_volts = np.cumsum((full * self.volts)[::-1]) / np.maximum(np.cumsum(full[::-1]), 1)
+        returns = later > np.maximum(1.25 * self.amps, 0.8 * self.expected_amps)
+        blocks = round(dawn_volts / _DAWN_VOLTS)
+        returns &= (later_volts[::-1] > 0.985 * self.volts) & (self.volts < _ABSORBING_VOLTS * blocks)
         # The controller chops every string alike.
         alike = self.amps / self.strings > 0.75 * np.max(
             [each.current / each.strings for each in self.day.exposure.branches], axis=0
         )
-        return ~returns & alike & (self.volts >= _CHARGED_VOLTS * round(dawn_volts / _DAWN_VOLTS))
+        return ~returns & alike & (self.volts >= _CHARGED_VOLTS * blocks)
 
     @cached_property
     def fit(self) -> Fit:
@@ -211,4 +217,7 @@ class StringDay:
 
     @cached_property
     def curtailed(self) -> Mask:
-        return ~self.fit.is_working & (self.fit.curtailing <= BAND)
+        """A tracker that holds back raises the voltage. An overrated irradiance does not."""
+        points = self.points
+        raised = (self._steadied_voltage() > 1 + points.voltage_doubt) | (points.battery is not None)
+        return raised & ~self.fit.is_working & (self.fit.curtailing <= BAND)

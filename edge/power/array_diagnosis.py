@@ -1,12 +1,14 @@
 """From a day's ratios to its faults: first dead strings, then lasting faults, then passing ones."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from edge.power import array_satellite
 from edge.power.array_day import ArrayDay, StringDay
-from edge.power.array_lasting import LONGEST_SHADE_SECONDS, Finding, lasting_fault, lost_watts
+from edge.power.array_lasting import LONGEST_SHADE_SECONDS, OF_VOLTAGE, Finding, lasting_fault, lost_watts
 from edge.power.exposure import BRIGHT
-from edge.power.operation import BAND
+from edge.power.operation import BAND, compare
 from edge.series import Mask
 
 _DEAD_SECONDS = 1800.0
@@ -14,6 +16,8 @@ _ALL_DAY_SECONDS = 3 * 3600.0
 _SHADE_SECONDS = 2700.0
 _COLLAPSED = 0.35  # of the voltage at maximum power: lower than any battery holds an array
 _COVERED = 0.45  # of the current
+_BACKED_OFF = 1.03  # of the voltage at maximum power
+_LEAST_RISE = 0.1  # of the voltage for the current given up: half the slope from the peak to open circuit
 _LAG = 0.05  # share of the current by which a string must trail its best neighbour to be singled out
 
 
@@ -56,7 +60,8 @@ def _parallel_faults(day: ArrayDay, among: Mask, opened: list[Finding]) -> list[
 
 
 def _is_dead(string: StringDay) -> Mask:
-    noise = 0.008 * string.day.array.module.i_sc * string.strings
+    full = string.day.array.module.i_sc * string.strings
+    noise = np.clip(2.5 * sum(branch.dark_current for branch in string.branches), 0.008 * full, 0.03 * full)
     return np.abs(string.amps) < noise + np.where(string.points.voltage < 1, 0.02 * string.expected_amps, 0)
 
 
@@ -108,20 +113,18 @@ def _covered(day: ArrayDay) -> Finding | None:
 
 def _string_fault(string: StringDay, among: Mask, beside: int = 0) -> Finding | None:
     found = lasting_fault(string, among, beside) or _passing_fault(string, among, beside)
-    sure = {"pv_outage"}  # without good irradiance
-    if string.day.has_tracker:
-        sure |= {"short_circuit", "degradation"}
-    elif string.day.shows_idling:
-        sure.add("short_circuit")
-    if string.rough and (found is None or found.kind not in sure):
-        return array_satellite.open_string(string)  # no lesser loss of current can be told from the error
-    return found
+    if not string.rough:
+        return found
+    # A satellite may miss a storm, so even an hour without current proves nothing. The voltage still tells.
+    day, kind = string.day, found and found.kind
+    sure = (kind == "short_circuit" and day.shows_idling) or (kind in OF_VOLTAGE and day.has_tracker)
+    return found if sure else array_satellite.open_string(string)
 
 
 def _passing_fault(string: StringDay, among: Mask, beside: int) -> Finding | None:
     """Part of the day well outside the band: shade, or the first or last hours of a lasting fault."""
     day, fit = string.day, string.fit
-    low = among & ((fit.short & (fit.distance > 1.25 * BAND)) | _idles_alone(string))
+    low = among & (_strays(string) | _dims_in_place(string) | _idles_alone(string))
     rows = _spells(day, low, fit.cost < 1.5, _SHADE_SECONDS)
     if day.exposure.seconds_of(rows & low & (day.exposure.irradiance >= BRIGHT)) < _SHADE_SECONDS * 2 / 3:
         return None
@@ -146,6 +149,27 @@ def _passing_fault(string: StringDay, among: Mask, beside: int) -> Finding | Non
         if begun and begun.kind != "pv_soiling":
             return begun
     return Finding("shading", string, rows, lost_watts(string, rows & low), {})
+
+
+def _strays(string: StringDay) -> Mask:
+    """Well short of anywhere that a controller may go, even one that switches the array on and off."""
+    points = string.points
+    fit = compare(replace(points, mixed=points.mixed | (points.voltage > _BACKED_OFF)), string.day.healthy)
+    return fit.short & (fit.distance > 1.25 * BAND)
+
+
+def _dims_in_place(string: StringDay) -> Mask:
+    """Current lost at the voltage held for the rest of the day, which curtailing would raise.
+
+    An estimated temperature errs alike for hours, so this comparison is sharper than the band.
+    """
+    day, points = string.day, string.points
+    sound = (string.fit.working < BAND) & (day.exposure.irradiance >= BRIGHT)
+    if not (day.has_tracker or day.shows_idling) or day.exposure.seconds_of(sound) < 3600:
+        return np.zeros(len(sound), dtype=bool)
+    lost = 1 - points.current / day.healthy.current_at(np.minimum(points.voltage, 1))
+    rise = points.voltage - np.median(points.voltage[sound])
+    return (lost > 2 * BAND * points.current_doubt) & (rise < _LEAST_RISE * lost)
 
 
 def _idles_alone(string: StringDay) -> Mask:

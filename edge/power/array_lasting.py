@@ -21,10 +21,11 @@ from edge.series import Floats, Mask
 
 LEAST_SECONDS = 2400.0
 LONGEST_SHADE_SECONDS = 4 * 3600.0
+OF_VOLTAGE = ("short_circuit", "degradation")
 
-_OF_VOLTAGE = ("short_circuit", "degradation")
 _QUANTILES = (0.08, 0.25, 0.5, 0.75, 0.92)
 _DROPS_IN_ONE_STRING = (0.1, 0.15, 0.2, 0.26, 0.33, 0.42)
+_FEWEST_SHORTED_CELLS = 15  # a bypass diode spans 18 or more
 _MOST_CONTRADICTED = 0.2  # of the time that speaks for the fault
 _HEALTHIER_HOURS = 0.6  # cost times hours
 _BULK_SWING = 1.13  # a battery's voltage over its dawn voltage, before absorption
@@ -66,7 +67,7 @@ def lasting_fault(string: StringDay, among: Mask, beside: int = 0) -> Finding | 
         return None
     if _refuted(string, bend, support, among) or _slight(string, bend, support, among):
         return None
-    if bend.kind in _OF_VOLTAGE and set(_OF_VOLTAGE) <= set(best):
+    if bend.kind in OF_VOLTAGE and set(OF_VOLTAGE) <= set(best):
         bend = _short_or_resistance(string, best, support)
     kind, size = _named(string, bend, support)
     rows = among & (bend.fit.is_working | support)
@@ -100,7 +101,7 @@ def _support(string: StringDay, bend: _Bend) -> Mask:
     outside = np.where(fit.is_working, healthy.working, healthy.curtailing) > BAND
     support = outside & healthy.short & (healthy.cost - fit.cost > 1)
     points = string.points
-    if points.battery is None or bend.kind not in _OF_VOLTAGE:
+    if points.battery is None or bend.kind not in OF_VOLTAGE:
         return support
     # Chopping looks like the bent end of a faulty curve: at first, or in passing if it keeps one voltage.
     support &= ~fit.is_working | (points.voltage < _BULK_SWING * points.battery)
@@ -110,7 +111,7 @@ def _support(string: StringDay, bend: _Bend) -> Mask:
 
 def _refuted(string: StringDay, bend: _Bend, support: Mask, among: Mask) -> bool:
     exposure, fit, healthy = string.day.exposure, bend.fit, string.fit
-    if bend.kind not in _OF_VOLTAGE:
+    if bend.kind not in OF_VOLTAGE:
         among = among & (fit.is_working | healthy.is_working)  # near open circuit, current hardly shows
     against = among & (fit.cost - healthy.cost > 1.5) & (fit.distance > BAND)
     unexplained = among & (fit.distance > 1.5 * BAND) & (healthy.distance > 1.5 * BAND) & healthy.short
@@ -128,17 +129,17 @@ def _refuted(string: StringDay, bend: _Bend, support: Mask, among: Mask) -> bool
 def _slight(string: StringDay, bend: _Bend, support: Mask, among: Mask) -> bool:
     """Whether the fault is inside the band where it should show most, and its support only scatter."""
     loss = bend.amount if bend.kind == "degradation" else 1 - bend.amount
-    if loss < BAND * (string.voltage_doubt if bend.kind in _OF_VOLTAGE else string.current_doubt):
+    if loss < BAND * (string.voltage_doubt if bend.kind in OF_VOLTAGE else string.current_doubt):
         return True
     # A short shows at open circuit too. The other faults show only under load.
     telling = among & (bend.fit.distance < BAND) & (bend.fit.is_working | (bend.kind == "short_circuit"))
     telling &= ~string.points.may_chop_unseen | support
     if string.day.exposure.seconds_of(telling & support) < LEAST_SECONDS / 2:
         return True
-    if string.points.battery is not None and bend.kind in _OF_VOLTAGE:
+    if string.points.battery is not None and bend.kind in OF_VOLTAGE:
         return False  # under PWM it shows only once the modules are hot
-    if bend.affected < 1 and bend.kind == "short_circuit" and (telling & bend.fit.is_working).any():
-        telling &= bend.fit.is_working
+    if (bend.affected < 1 or string.day.shares_voltage) and (telling & bend.fit.is_working).any():
+        telling &= bend.fit.is_working  # beside other strings, it shows little at their open circuit
     light = string.day.exposure.irradiance
     return bool(support[telling & (light >= np.quantile(light[telling], 0.6))].mean() < 0.5)
 
@@ -157,7 +158,7 @@ def _bends(string: StringDay, among: Mask, beside: int) -> Iterator[_Bend]:
         measured = curves if affected == 1 else curves.beside(healthy, affected)
         tracked = curves.beside(healthy, 1 / (beside + 1)) if beside else None
         # A loss of voltage in one string, or under PWM, can mimic a loss of current, so it must fit better.
-        mimic = kind in _OF_VOLTAGE and (affected < 1 or points.battery is not None)
+        mimic = kind in OF_VOLTAGE and (affected < 1 or points.battery is not None)
         return _Bend(kind, amount, affected, compare(points, measured, tracked), _TIE * mimic)
 
     def sizes(implied: Floats, rows: Mask, low: float, high: float) -> Floats:
@@ -170,7 +171,9 @@ def _bends(string: StringDay, among: Mask, beside: int) -> Iterator[_Bend]:
         points.current / healthy.current_at(np.minimum(points.voltage, 1)), drawing, 0.02, 0.97
     ):
         yield bend("pv_soiling", share, healthy.dimmed(share, day.series_drop))
-    shares = sizes(points.voltage / on_voltage, points.current > 0.03, 0.2, 0.98)
+    # Under PWM, shade in the heat of the day looks like a short of a few cells, which no failed diode gives.
+    most = 0.98 if points.battery is None else 1 - _FEWEST_SHORTED_CELLS / (module.cells * modules)
+    shares = sizes(points.voltage / on_voltage, points.current > 0.03, 0.2, most)
     whole_modules = 1 - np.arange(1, min(modules, 4)) / modules
     for share in np.union1d(shares, whole_modules):
         yield bend("short_circuit", share, healthy.shortened(share))
@@ -182,9 +185,8 @@ def _bends(string: StringDay, among: Mask, beside: int) -> Iterator[_Bend]:
     one = 1 / string.strings
     for count in range(1, min(string.strings, 4)):
         yield bend("open_string", 1 - count * one, Curves(healthy.table * (1 - count * one)))
-    for share in whole_modules[
-        whole_modules > 0.55
-    ]:  # with fewer modules it gives nothing, and is as if open
+    # With fewer modules a string gives nothing, and is as if open.
+    for share in whole_modules[whole_modules > 0.55]:
         yield bend("short_circuit", share, healthy.shortened(share), one)
     for drop in _DROPS_IN_ONE_STRING:
         yield bend("degradation", drop, healthy.resisted(drop * load), one)

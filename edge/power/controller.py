@@ -50,7 +50,7 @@ def _vote(exposure: Exposure, branch: Branch, peak: Peak) -> int:
     # Well under the peak it is either PWM or a tracker on a faulty string, which is the rarer.
     # More sun raises a battery's voltage, and lowers that of the modules it warms.
     falls = volts[light >= np.median(light)].mean() < 0.99 * volts[light <= np.median(light)].mean()
-    return 1 if wandering < 0.75 and falls else -1 if wandering > 1.1 else 0
+    return 1 if wandering < 0.4 and falls else -1 if wandering > 1.1 else 0
 
 
 def _spread(values: Floats) -> float:

@@ -14,10 +14,9 @@ from edge.solar.tilt import cos_incidence, plane_of_array
 
 BRIGHT = 300.0  # W/m²; enough to judge by
 LIT = 100.0  # W/m²; below it no datasheet model is worth comparing
-_COARSE_SECONDS, _RESTLESS = (
-    600,
-    0.08,
-)  # a record as long, or light as changeable, mixes the controller's states
+_DARK = 2.0  # W/m²
+# A record as long, or light as changeable, mixes the controller's states.
+_COARSE_SECONDS, _RESTLESS = 600, 0.08
 _BLOCK_SECONDS = 300  # long enough that instruments read at different moments agree
 # One standard deviation of the current (a share) and of the cell temperature (K), by their source.
 _IRRADIANCE_DOUBT = {"poa": 0.025, "components": 0.03, "ghi": 0.035}
@@ -40,6 +39,7 @@ class Branch:
     strings: int
     voltage: Floats
     current: Floats
+    dark_current: float  # what the sensor often reads at night: its noise and offset
 
 
 @dataclass(frozen=True)
@@ -85,6 +85,7 @@ def observe(day: Day, array: Array) -> Exposure:
     lit = irradiance >= LIT
     if not lit.any():
         raise CannotJudge(f"too little sun: no reading of the array above {LIT:.0f} W/m²")
+    night = blocks.rows(blocks.values[light[0]] < _DARK)
     blocks, irradiance, doubt = blocks.rows(lit), irradiance[lit], np.hypot(doubt, 0.2 * unrest)[lit]
     temperature, temperature_from = _temperature(day, blocks, irradiance)
     per_kelvin = array.module.v_oc_percent_per_k / 100 * array.module.v_oc / array.module.v_mp
@@ -94,7 +95,13 @@ def observe(day: Day, array: Array) -> Exposure:
         irradiance=irradiance,
         temperature=temperature,
         branches=tuple(
-            Branch(number, 1 if number else array.strings, blocks.values[volts], blocks.values[amps])
+            Branch(
+                number,
+                1 if number else array.strings,
+                blocks.values[volts],
+                blocks.values[amps],
+                float(np.quantile(np.abs(night.values[amps]), 0.85)) if len(night) else 0.0,
+            )
             for number, volts, amps in wiring
         ),
         irradiance_from=source,

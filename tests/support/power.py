@@ -76,6 +76,17 @@ def sandia_snow():
     return days, array(module(46.786, 9.370, 37.885, 8.895, 72, 0.02, -0.2576), 4, 18, tilt=35)
 
 
+def nrel(name):
+    """Neither set has a datasheet. These layouts are assumed, to match the volts and amperes of 4 January."""
+    golden = Site(39.742, -105.18, 1829)
+    if name == "nrel_serf_west":  # the negative half of the array
+        channels = {"poa": "poa", "t_module1": "temp_module", "v_neg": "pv_voltage", "i_neg": "pv_current"}
+        return measured_days(name, golden, -7, 900, channels), array(MSX60, 4, 12, tilt=45)
+    channels = {"poa": "poa", "t_module": "temp_module", "v_dc": "pv_voltage", "i_dc": "pv_current"}
+    days = measured_days(name, golden, -5, 900, channels)  # its noon is at 14:00
+    return days[1:], array(module(38.3, 8.7, 30.0, 8.0, 60, 0.05, -0.34), 50, 14, tilt=10)
+
+
 def lazzaretti(label, window=None):
     """The excerpt has no times, so rows are laid over the six hours about noon, ten minutes each.
 

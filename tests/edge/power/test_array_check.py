@@ -117,6 +117,58 @@ def test_an_open_string_is_found_under_pwm():
     assert kinds(check_array(whole(pwm("to open circuit"), 1), ARRAY, {})) == ["open_string"]
 
 
+def test_a_controller_that_switches_the_array_on_and_off_is_not_shade():
+    duty, idle = np.where(np.abs(HOUR - 12) < 1, 0.65, 1), power.string(SKY, taking=0)[0]
+    day = whole((duty * HEALTHY[0] + (1 - duty) * idle, duty * HEALTHY[1]))
+    assert check_array(day, ARRAY, learnt(whole)).outcome == "ok"
+
+
+@pytest.mark.parametrize(("volts", "expected"), [(57.6, []), (53.0, ["shading"])])
+def test_a_dip_under_pwm_is_shade_unless_the_battery_is_absorbing(volts, expected):
+    battery, amps = power.string(SKY, at=np.interp(HOUR, [8, 10], [50, volts]))
+    dipped = whole((battery, amps * np.where(np.abs(HOUR - 12) < 1, 0.6, 1)))
+    assert kinds(in_turn(check_array, [whole((battery, amps))] * 10 + [dipped], ARRAY)[-1]) == expected
+
+
+def test_mild_shade_is_found_in_long_records_without_a_module_thermometer():
+    def day(light):
+        values = whole((HEALTHY[0], HEALTHY[1] * light), inputs=ESTIMATED).records.series[0].values
+        return day_of({name: each.reshape(-1, 15).mean(axis=1) for name, each in values.items()}, seconds=900)
+
+    days = [day(1)] * 10 + [day(np.where(np.abs(HOUR - 11) < 1, 0.77, 1))]
+    assert kinds(in_turn(check_array, days, ARRAY)[-1]) == ["shading"]
+
+
+def test_noisy_voltmeters_do_not_spread_the_blame_among_parallel_strings():
+    random = np.random.default_rng(1)
+    volts = 1.03 * power.string(SKY, modules=3)[0]  # the neighbour pulls the common peak up a little
+    strings = [power.string(SKY, modules=modules, at=volts) for modules in (4, 3)]
+    noisy = [(v * np.repeat(random.normal(1, 0.01, 288), 5), amps) for v, amps in strings]
+    faults = check_array(by_string(*noisy), ARRAY, learnt()).faults
+    assert [(fault.kind, fault.subject) for fault in faults] == [("short_circuit", "string 2")]
+
+
+def test_an_outage_is_found_through_the_current_sensors_noise():
+    noise = np.repeat(np.random.default_rng(1).normal(0, 0.03, 288), 5)
+    day = whole((power.string(SKY, taking=0)[0], noise))
+    assert kinds(check_array(day, ARRAY, learnt(whole))) == ["pv_outage"]
+
+
+def test_slight_degradation_needs_a_second_day_without_a_module_thermometer():
+    days = [whole(power.string(SKY, ohms=1.6), inputs=ESTIMATED)] * 2
+    checks = in_turn(check_array, days, ARRAY, learnt(whole, ESTIMATED))
+    assert [kinds(check) for check in checks] == [[], ["degradation"]]
+
+
+def test_a_storm_that_the_satellite_misses_is_neither_an_outage_nor_curtailment():
+    hourly = Series(
+        whole(HEALTHY).start + 3600 * np.arange(24), 3600, {"ghi": SKY["ghi"].reshape(24, 60).mean(axis=1)}
+    )
+    dark = power.string(SKY, light=np.where(np.abs(HOUR - 13) < 1, 0.005, 1))
+    check = check_array(whole(dark, 2, ("temp_air",), beside=[hourly]), ARRAY, {})
+    assert (check.outcome, check.figures["curtailed_hours"]) == ("ok", 0)
+
+
 def test_each_string_is_judged_by_its_own_baseline():
     strong, weak = power.string(SKY, light=1.05), power.string(SKY, light=0.94)
     checks = in_turn(check_array, [by_string(strong, weak)] * 10 + [by_string(weak, weak)], ARRAY)
@@ -208,6 +260,12 @@ def test_the_plotted_band_holds_a_healthy_array_and_not_a_faulty_one():
 
 def test_the_healthy_sandia_day_stays_quiet(data):
     assert check_array(*power.sandia_healthy(), {}).outcome == "ok"
+
+
+@pytest.mark.parametrize("name", ["nrel_serf_west", "nrel_rsf2"])
+def test_the_dead_day_at_nrel_is_an_outage(data, name):
+    checks = in_turn(check_array, *power.nrel(name))
+    assert [kinds(check) for check in checks[-3:]] == [[], [], ["pv_outage"]]
 
 
 def test_snow_is_noticed(data):
