@@ -42,6 +42,7 @@ class Plant:
         self.circuit = Circuit(
             random, CHEMISTRIES[seed // len(STATIONS) % 4], int(random.choice([1, 1, 2, 4])), capacity
         )
+        self.circuit.hysteresis = 0.04 * (seed % 5) * self.circuit.blocks * self.circuit.lead
         daily_ah = capacity / random.uniform(4, 8)
         self.load = load_amps(random, len(sky.start), daily_ah / 24)
         # Sized as a designer would, for the dullest week.
@@ -131,7 +132,7 @@ def doubling_in_samples(circuit):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--plants", type=int, default=48)
-    parser.add_argument("--seed", type=int, default=7000)
+    parser.add_argument("--seed", type=int, default=8000)
     options = parser.parse_args()
     found, lingering, alarms = defaultdict(list), Counter(), Counter()
     doublings = []

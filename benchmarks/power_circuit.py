@@ -52,6 +52,7 @@ class Circuit:
         self.disconnect = random.uniform(11.0, 11.4) if self.lead else random.uniform(11.1, 12.0)
         self.soc, self.fast, self.slow, self.volts = 0.85, 0.0, 0.0, 12.5 * blocks
         self.held, self.day, self.connected = 0, -1, True
+        self.hysteresis, self.surface = 0.0, 0.0  # V: the most that charging leaves behind, and what is left
 
     def minute(self, day, offered, load, degrees, troubles):
         """Volts, amperes into the battery, and amperes taken from the array, which offers `offered`."""
@@ -63,7 +64,7 @@ class Circuit:
         ohms = self.ohms * troubles.resistance * cold * (1 + 0.5 * (1 - self.soc) ** 2)
         tenth = min(bisect(TENTHS, self.soc), 10)
         low, high = self.curve[tenth - 1], self.curve[tenth]
-        rest = self.blocks * (high + (high - low) * (self.soc * 10 - tenth))
+        rest = self.blocks * (high + (high - low) * (self.soc * 10 - tenth)) + self.surface
         gassing = (
             self.blocks * (1.6 if self.lead else 0.07) / self.capacity / (1.008 - self.soc) * self.soc**2
         )
@@ -80,6 +81,7 @@ class Circuit:
         capacity = self.capacity * troubles.capacity * (1 - 0.006 * max(25 - degrees, 0))
         stored = amps * (0.93 if amps > 0 and self.lead else 1)
         self.soc = min(max(self.soc + stored / 60 / capacity, 0), 1)
+        self.surface += (self.hysteresis * (amps > 0) - self.surface) * abs(amps) / 60 / (0.1 * capacity)
         return self.volts, amps, amps + load
 
     def _set_point(self, degrees, troubles):

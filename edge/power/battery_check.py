@@ -13,22 +13,8 @@ from edge.power.battery_day import BatteryDay, Count, read_battery
 from edge.power.equipment import Battery
 from edge.power.history import History, Night
 from edge.power.setpoints import set_points
-from edge.series import Floats
 
 _CAPACITY_STANDS_DAYS = 2
-
-
-@dataclass(frozen=True)
-class BatteryCurves:
-    """Volts in each record, with the set-points compensated for temperature."""
-
-    time: Floats
-    voltage: Floats
-    absorption: Floats
-    floating: Floats
-    high: Floats  # the overcharge limit
-    low: Floats  # the deep discharge limit
-    state_of_charge: Floats  # 0 to 1
 
 
 @dataclass(frozen=True)
@@ -66,24 +52,6 @@ def check_battery(day: Day, battery: Battery | None, baseline: Baseline) -> Chec
     )
 
 
-def battery_curves(day: Day, battery: Battery | None, baseline: Baseline) -> BatteryCurves | None:
-    """What the check compared, for a plot. None where it had nothing to compare."""
-    today = battery and _read(day, battery, _own(baseline, battery))
-    if not today:
-        return None
-    points = today.points
-    shift = points.shift(np.nan_to_num(today.degrees, nan=25.0))
-    return BatteryCurves(
-        time=today.series.middle,
-        voltage=today.volts,
-        absorption=points.absorption + shift,
-        floating=points.floating + shift,
-        high=points.highest_limit(today.limit_degrees),
-        low=points.discharge_limit(np.nan_to_num(today.amps)),
-        state_of_charge=today.state_of_charge,
-    )
-
-
 def _fingerprint(battery: Battery) -> list[Any]:
     return [battery.chemistry, battery.nominal_voltage, battery.capacity_ah]
 
@@ -94,7 +62,8 @@ def _own(baseline: Baseline, battery: Battery) -> Baseline:
 
 
 def _read(day: Day, battery: Battery, known: Baseline) -> BatteryDay | None:
-    return read_battery(day, set_points(battery), Count(*known["count"]) if known.get("count") else None)
+    count = Count(*known["count"]) if known.get("count") else None
+    return read_battery(day, set_points(battery), count, known.get("implied_degrees"))
 
 
 def _charge(today: BatteryDay, known: Baseline) -> _Part:
@@ -112,8 +81,12 @@ def _charge(today: BatteryDay, known: Baseline) -> _Part:
         "discharged_ah": round(abs(float(ampere_hours[ampere_hours < 0].sum())), 1) if counted else None,
         "days_since_full": unfilled,
     }
-    learnt = {"unfilled_days": unfilled, "count": today.count and list(astuple(today.count))}
-    return _Part([limits.undercharge(today, unfilled)], figures, learnt)
+    # The last week's net charge and closing voltage.
+    close = [round(float(np.nansum(ampere_hours)), 2), round(float(np.median(today.volts[-30:])), 3)]
+    closes = [*known.get("closes", [])[-6:], close]
+    fault = None if limits.refilling(today, closes) else limits.undercharge(today, unfilled)
+    count = today.count and list(astuple(today.count))
+    return _Part([fault], figures, {"unfilled_days": unfilled, "count": count, "closes": closes})
 
 
 def _set_points(today: BatteryDay, known: Baseline) -> _Part:
@@ -124,6 +97,7 @@ def _set_points(today: BatteryDay, known: Baseline) -> _Part:
     learnt = {
         "high_hours": [*high, [number, round(limits.high_hours(today), 2)]],
         "float_days": float_days + limits.floated(today),
+        "implied_degrees": today.implied_degrees if overcharge else limits.implied_degrees(today),
     }
     return _Part([overcharge, limits.deep_discharge(today)], {}, learnt)
 
@@ -142,7 +116,7 @@ def _resistance(today: BatteryDay, known: Baseline) -> _Part:
     night, ratio, risen = (
         nights[source],
         histories[source].ratio(number),
-        histories[source].risen(number, limit),
+        histories[source].risen(number),
     )
     ohms = night.value if night else None
     return _Part(
@@ -162,7 +136,7 @@ def _capacity(today: BatteryDay, known: Baseline) -> _Part:
     fault = None
     if last and last[2] and number - last[0] <= _CAPACITY_STANDS_DAYS:
         fault = capacity.fault(today, last[1] / today.capacity, outright=True)
-    elif risen := slopes.risen(number, capacity.SLOPE_LIMIT):
+    elif risen := slopes.risen(number):
         fault = capacity.fault(today, 1 / risen, outright=False)
     figures = {"capacity_ah": round(measured.ampere_hours, 1) if measured else None}
     judged = measured or fault or slopes.ratio(number)

@@ -38,6 +38,7 @@ class BatteryDay:
     points: SetPoints
     series: Series  # only records with a voltage
     carried: Count | None
+    implied_degrees: float | None  # by the controller's absorption voltage, when last seen
 
     @property
     def volts(self) -> Floats:
@@ -74,9 +75,12 @@ class BatteryDay:
         if self.has_thermometer:
             return self.degrees
         air = self._channel("temp_air")
-        return np.full(
-            len(air), assumed_temperature(float(np.nanmin(air)) if np.isfinite(air).any() else None)
-        )
+        if np.isfinite(air).any():
+            return np.full(len(air), assumed_temperature(float(np.nanmin(air))))
+        # The controller may have a thermometer of its own. Its voltage then creeps up with the winter.
+        usual = climate.usual_temperature(self.day)
+        guess = usual if self.implied_degrees is None else self.implied_degrees
+        return np.full(len(air), min(max(guess, usual - 2 * climate.DOUBT_KELVIN), assumed_temperature(None)))
 
     def typical_degrees(self, rows: Mask) -> float:
         """For comparing one night with another."""
@@ -142,6 +146,13 @@ class BatteryDay:
         since = self.series.start - np.maximum.accumulate(charged)
         return (since > seconds) & (self.amps <= _AT_REST * self.capacity)
 
+    def lagged_amps(self, seconds: float) -> Floats:
+        """The current as a polarisation with this time constant follows it."""
+        weights = np.exp(-np.arange(0, 5 * seconds, self.series.seconds) / seconds)
+        amps = np.nan_to_num(self.amps)
+        padded = np.concatenate([np.full(len(weights) - 1, amps[0]), amps])
+        return np.convolve(padded, weights / weights.sum(), "valid")
+
     def hours_of(self, rows: Mask) -> float:
         return float(np.count_nonzero(rows) * self.series.seconds / 3600)
 
@@ -190,11 +201,13 @@ class BatteryDay:
         return Count(time, 0.0, time) if at_rest and full else None
 
 
-def read_battery(day: Day, points: SetPoints, carried: Count | None) -> BatteryDay | None:
+def read_battery(
+    day: Day, points: SetPoints, carried: Count | None, implied_degrees: float | None
+) -> BatteryDay | None:
     """None for a day without a believable voltage."""
     others = ("battery_current", "load_current", "temp_battery", "temp_air")
     series = day.records.select(["battery_voltage"], also=others)
     if series is None:
         return None
     series = series.rows(plausible(points.battery, "battery_voltage", series.values["battery_voltage"]))
-    return BatteryDay(day, points, series, carried) if len(series) else None
+    return BatteryDay(day, points, series, carried, implied_degrees) if len(series) else None

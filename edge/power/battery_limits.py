@@ -13,8 +13,11 @@ _WEEKLY_EQUALIZE_HOURS = 7.5
 _HOURS_WITHOUT_FLOAT = 7.0  # absorption and equalising together take less
 _HOURS_AFTER_EQUALIZING = 3.0
 _FLOAT_DAYS = 5  # after so many, a controller is known to have a float stage
+_STEEPEST_COMPENSATION = -0.005  # V/K a cell
+_UNSEEN_COOLING = 1.0  # K allowed for each day without absorption
 # Lead-acid sulphates when left part-charged. LiFePO4 only loses its balance.
 _UNFILLED_DAYS = {True: 7, False: 14}
+_REFILL_SHARE, _REFILL_VOLTS = 0.1, 0.005  # of the capacity, and a cell, gained in two days
 
 
 def overcharge(today: BatteryDay, recent_high_hours: float, float_days: int) -> Fault | None:
@@ -46,6 +49,14 @@ def overcharge(today: BatteryDay, recent_high_hours: float, float_days: int) -> 
 
 def high_hours(today: BatteryDay) -> float:
     return today.hours_of(today.volts > today.points.charge_limit(today.limit_degrees))
+
+
+def implied_degrees(today: BatteryDay) -> float | None:
+    """The temperature for which a controller would absorb at today's voltage."""
+    if today.hours_of(today.absorbing) < 0.25 or high_hours(today) > 0:
+        return None if today.implied_degrees is None else today.implied_degrees - _UNSEEN_COOLING
+    excess = float(np.quantile(today.volts[today.absorbing], 0.95)) - today.points.absorption
+    return round(25 + excess / (_STEEPEST_COMPENSATION * today.points.battery.cells_in_series), 1)
 
 
 def floated(today: BatteryDay) -> bool:
@@ -84,6 +95,14 @@ def was_filled(today: BatteryDay) -> bool | None:
         return True
     hour = (today.series.start - today.day.start) / 3600
     return False if today.hours_of((hour >= 9) & (hour < 17)) >= 6 else None
+
+
+def refilling(today: BatteryDay, closes: list[list[float]]) -> bool:
+    """Whether it will be full without a visit. The voltage must agree, since an ammeter may miss a load."""
+    gained = sum(ampere_hours for ampere_hours, _ in closes[-2:])
+    before = max((volts for _, volts in closes[:-2]), default=np.inf)
+    risen = (closes[-1][1] - before) / today.points.battery.cells_in_series
+    return gained > _REFILL_SHARE * today.capacity and risen > _REFILL_VOLTS
 
 
 def undercharge(today: BatteryDay, unfilled_days: int) -> Fault | None:

@@ -2,7 +2,8 @@
 
 Outright, it is the charge drawn since full over the depth that Tremblay's model gives for the voltage.
 On a shallow night a lead-acid battery's voltage falls faster for each ampere-hour as its capacity shrinks.
-LiFePO4's voltage is too flat for that.
+The curve is not straight, and its top depends on how long the last charge was. So nights are compared where
+they pass the same voltage, not the same charge drawn. LiFePO4's voltage is too flat for any of this.
 """
 
 import math
@@ -14,7 +15,7 @@ from edge.findings import Fault
 from edge.power import tremblay
 from edge.power.battery_day import BatteryDay
 from edge.power.history import Night
-from edge.series import Floats, Mask
+from edge.series import Mask
 
 WORN_OUT = 0.8  # of the rated capacity
 SLOPE_LIMIT = 1 / WORN_OUT
@@ -30,6 +31,7 @@ _PEUKERT, _RATED_HOURS = 0.15, 20.0
 _LEAST_DRAWN = 0.015  # of the capacity, for a slope
 _UNLIKE_DEPTH = 0.06  # of the capacity; the curve steepens towards both ends
 _POLARISATION_SECONDS = 900.0
+_MOST_BEND = 0.8  # beyond it, a parabola no longer describes the night
 
 
 @dataclass(frozen=True)
@@ -62,29 +64,34 @@ def from_discharge(today: BatteryDay) -> Measured | None:
 
 def from_night(today: BatteryDay) -> Night | None:
     """Volts lost for each ampere-hour, in the day's first long discharge."""
-    rows = _countable(today, _SETTLING_SECONDS)
+    # Near full, even dawn's first trickle of charge lifts the voltage far more than a load lowers it.
+    rows = _countable(today, _SETTLING_SECONDS) & (today.amps < 0)
     charges = np.cumsum(today.amps > 0.01 * today.capacity)
     rows &= charges == charges[rows.argmax()]
     if not today.points.battery.lead_acid or rows.sum() < 8 or today.hours_of(rows) < 3:
         return None
     drawn, amps, volts = today.drawn[rows], today.amps[rows], today.volts[rows]
-    if np.ptp(drawn) < _LEAST_DRAWN * today.capacity or amps.mean() >= 0:
+    if np.ptp(drawn) < _LEAST_DRAWN * today.capacity:
         return None
-    terms = np.column_stack([-drawn, amps, _lagged(amps, today.series.seconds)])
-    terms, volts = terms - terms.mean(axis=0), volts - volts.mean()
+    spread = (drawn.mean() - drawn) / (np.ptp(drawn) / 2)  # from 1 at the top to -1
+    terms = np.column_stack([spread, spread**2 / 2, amps, today.lagged_amps(_POLARISATION_SECONDS)[rows]])
+    terms, centred = terms - terms.mean(axis=0), volts - volts.mean()
     inverse = np.linalg.pinv(terms.T @ terms, rcond=1e-9)
-    weights = inverse @ terms.T @ volts
-    slope = float(weights[0])
-    error = float(np.std(volts - terms @ weights) * math.sqrt(inverse[0, 0]))
-    if slope <= 4 * error:
+    weights = inverse @ terms.T @ centred
+    errors = np.std(centred - terms @ weights) * np.sqrt(np.abs(np.diag(inverse)))
+    swing, bend, ohms = weights[:3].tolist()
+    if swing <= 4 * errors[0]:
         return None
     degrees = today.typical_degrees(rows)
     return Night(
-        value=slope * math.exp(_PER_KELVIN * (degrees - 25)),
-        error=math.hypot(error / slope, 0.05),
+        value=swing / float(np.ptp(drawn) / 2) * math.exp(_PER_KELVIN * (degrees - 25)),
+        error=math.hypot(errors[0] / swing, 0.05),
         amps=float(-amps.mean()),
         degrees=degrees,
         depth=today.depth(rows) / _UNLIKE_DEPTH,
+        volts=float(volts.mean() - (ohms * amps.mean() if ohms > 4 * errors[2] else 0)),
+        swing=swing,
+        bend=min(bend / swing, _MOST_BEND) if bend > 4 * errors[1] else 0.0,
     )
 
 
@@ -109,10 +116,3 @@ def fault(today: BatteryDay, share: float, outright: bool) -> Fault:
 
 def _countable(today: BatteryDay, settling_seconds: float) -> Mask:
     return today.settled(settling_seconds) & (today.series.start - today.full_at < _TRUSTED_SECONDS)
-
-
-def _lagged(amps: Floats, seconds: float) -> Floats:
-    """The current as polarisation follows it."""
-    weights = np.exp(-np.arange(0, 4 * _POLARISATION_SECONDS, seconds) / _POLARISATION_SECONDS)
-    padded = np.concatenate([np.full(len(weights) - 1, amps.mean()), amps])
-    return np.convolve(padded, weights / weights.sum(), "valid")

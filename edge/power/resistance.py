@@ -1,7 +1,9 @@
 """A battery's resistance from the night's load steps.
 
-From one record to the next the voltage also takes up some polarisation, so the figure is only good for
-comparing with like steps. Steps that the station measured in its samples are nearer the ohmic resistance.
+In records, the voltage is fitted to the current, beside a slow drift and a slow polarisation. Every record
+counts, not only the two at a step, so steps as small as the voltmeter's noise will serve. Quick polarisation
+stays in the figure, which is therefore only good for comparing with like steps. Steps that the station
+measured in its samples are nearer the ohmic resistance.
 """
 
 import math
@@ -14,13 +16,16 @@ from edge.power.history import Night
 from edge.power.steps import STEP_AMPS, STEP_VOLTS
 from edge.series import Floats, Mask
 
-# Doubling the ohmic part raises what one-minute records show by a half or more.
-LIMIT = 1.3
+# Doubling the ohmic part raises what one-minute records show by a third or more.
+LIMIT = 1.25
 # Without a thermometer on the battery, a cold spell could do as much.
-LIMIT_WITHOUT_THERMOMETER = 1.45
+LIMIT_WITHOUT_THERMOMETER = 1.4
 
 _LONGEST_RECORD_SECONDS = 900
 _SETTLING_SECONDS = 3600.0
+_POLARISATION_SECONDS = 360.0
+_DRIFT_SECONDS, _DRIFT_RECORDS = 3600.0, 6  # the least between two bends of the drift
+_LEAST_NOISE = 0.002  # V
 _LEAST_AMPS, _LEAST_SHARE_OF_C = 0.08, 0.002
 _LIKE_STEPS = 0.35  # of the night's large steps
 _PER_KELVIN = 0.015  # resistance falls by about this share
@@ -29,26 +34,26 @@ _DEEPEST = 0.7  # towards empty, resistance climbs in any battery
 
 
 def from_records(today: BatteryDay) -> Night | None:
-    series = today.series
-    if series.seconds > _LONGEST_RECORD_SECONDS:
+    rows = np.flatnonzero(_usable(today))
+    if today.series.seconds > _LONGEST_RECORD_SECONDS or len(rows) < 2 * _DRIFT_RECORDS:
         return None
-    usable = _usable(today)
-    # Over short records, step across the one in which the instrument may be catching up.
-    lag = 2 if series.seconds < 10 else 1
-    pairs = (
-        usable[lag:]
-        & usable[:-lag]
-        & (series.start[lag:] - series.start[:-lag] < (lag + 1.5) * series.seconds)
-    )
-    if pairs.sum() < 10:
+    volts, amps = today.volts[rows], today.amps[rows]
+    steps = np.diff(amps, prepend=amps[0])
+    parted = np.diff(today.series.start[rows], prepend=-np.inf) > 2.5 * today.series.seconds
+    large = _large(today, np.where(parted, 0, steps))
+    if not large.any():
         return None
-    volts, amps = ((values[lag:] - values[:-lag])[pairs] for values in (today.volts, today.amps))
-    # The battery also runs down meanwhile, in step with the current.
-    level = (today.amps[lag:] + today.amps[:-lag])[pairs] / 2
-    quiet = np.abs(amps) <= np.median(np.abs(amps))
-    volts = volts - level * (volts[quiet] @ level[quiet]) / max(level[quiet] @ level[quiet], 1e-9)
-    noise = float(volts[quiet].std())
-    return _night(today, np.flatnonzero(pairs) + lag, volts, amps, noise)
+    # Between steps the current is taken as steady, or the ammeter's noise would flatten the slope.
+    spell = np.cumsum(large | parted) - 1
+    steady = (np.bincount(spell, amps) / np.bincount(spell))[spell]
+    slow, measured = _slow_terms(today, rows), np.column_stack([steady, amps, volts])
+    steady, amps, volts = (measured - slow @ np.linalg.lstsq(slow, measured, rcond=1e-9)[0]).T
+    if steady @ amps < _LEAST_AMPS**2 / 10:
+        return None
+    ohms = float(steady @ volts / (steady @ amps))
+    noise = max(float(np.std(volts - ohms * amps)), _LEAST_NOISE)
+    error = noise * math.sqrt(steady @ steady) / float(steady @ amps)
+    return _night(today, rows[large], steps[large], ohms, error)
 
 
 def from_samples(today: BatteryDay) -> Night | None:
@@ -57,8 +62,13 @@ def from_samples(today: BatteryDay) -> Night | None:
         return None
     volts, amps = steps.values[STEP_VOLTS], steps.values[STEP_AMPS]
     rows = np.minimum(np.searchsorted(today.series.start, steps.start), len(today.series) - 1)
-    known = np.isfinite(volts + amps) & _usable(today)[rows]
-    return _night(today, rows[known], volts[known], amps[known], 0.0)
+    large = _large(today, np.where(np.isfinite(volts + amps) & _usable(today)[rows], amps, 0))
+    if not large.any():
+        return None
+    volts, amps = volts[large], amps[large]
+    ohms = float(volts @ amps / (amps @ amps))
+    noise = max(float(np.std(volts - ohms * amps)), _LEAST_NOISE)
+    return _night(today, rows[large], amps, ohms, noise / math.sqrt(amps @ amps))
 
 
 def fault(today: BatteryDay, ratio: float, ohms: float | None, source: str) -> Fault:
@@ -82,25 +92,32 @@ def _usable(today: BatteryDay) -> Mask:
     return today.settled(_SETTLING_SECONDS) & (today.amps < 0) & ~empty
 
 
-def _night(today: BatteryDay, rows: np.ndarray, volts: Floats, amps: Floats, noise: float) -> Night | None:
-    """The slope of the large steps' voltage on their current."""
-    size = np.abs(amps)
+def _large(today: BatteryDay, steps: Floats) -> Mask:
+    size = np.abs(steps)
     large = size >= max(_LEAST_AMPS, _LEAST_SHARE_OF_C * today.capacity)
-    if not large.any():
-        return None
-    large &= size >= _LIKE_STEPS * np.sort(size[large])[-min(large.sum(), 3)]
-    rows, volts, amps = rows[large], volts[large], amps[large]
-    ohms = float(volts @ amps / (amps @ amps))
-    scatter = max(float(np.sqrt(np.mean((volts - ohms * amps) ** 2))), noise, 0.002)
-    error = scatter / math.sqrt(amps @ amps)
-    if ohms < 3 * error:
+    return large & (size >= _LIKE_STEPS * np.sort(size[large])[-3:].min(initial=np.inf))
+
+
+def _slow_terms(today: BatteryDay, rows: np.ndarray) -> Floats:
+    """What else moves the voltage: time, the charge drawn and polarisation."""
+    seconds, start = today.series.seconds, today.series.start[rows]
+    place = (start - start[0]) / max(_DRIFT_SECONDS, _DRIFT_RECORDS * seconds)
+    drift = np.maximum(1 - np.abs(place[:, None] - np.arange(place[-1] + 1)), 0)
+    terms = [drift, np.cumsum(today.amps[rows]) * seconds / 3600]
+    if seconds < _POLARISATION_SECONDS / 2:
+        terms.append(today.lagged_amps(_POLARISATION_SECONDS)[rows])
+    return np.column_stack(terms)
+
+
+def _night(today: BatteryDay, rows: np.ndarray, steps: Floats, ohms: float, error: float) -> Night | None:
+    if ohms < error:
         return None
     during = np.isin(np.arange(len(today.series)), rows)
     degrees = today.typical_degrees(during)
     return Night(
         value=ohms * math.exp(_PER_KELVIN * (degrees - 25)),
         error=error / ohms,
-        amps=float(np.quantile(np.abs(amps), 0.75)),
+        amps=float(np.quantile(np.abs(steps), 0.75)),
         degrees=degrees,
         depth=today.depth(during) / _UNLIKE_DEPTH,
     )

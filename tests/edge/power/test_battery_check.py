@@ -5,7 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from edge.power.battery_check import battery_curves, check_battery
+from edge.power import tremblay
+from edge.power.battery_check import check_battery
 from edge.power.equipment import Battery
 from edge.power.steps import STEP_AMPS, STEP_VOLTS
 from tests.support import power
@@ -149,10 +150,6 @@ def test_wild_readings_never_break_the_check(factors, minutes):
         )
 
 
-def test_the_plotted_set_points_are_compensated():
-    assert battery_curves(day_of(readings(0, degrees=35)), AGM, {}).absorption == pytest.approx(14.22)
-
-
 @pytest.mark.parametrize(("rated", "worn"), [(17, False), (30, True)])
 def test_measured_discharges_give_their_capacity(data, rated, worn):
     checks = in_turn(
@@ -162,3 +159,54 @@ def test_measured_discharges_give_their_capacity(data, rated, worn):
     measured = [19.7, 19.8, 19.7, 19.3, 19.0, 18.3, 18.5]
     assert [check.figures["capacity_ah"] for check in emptied] == pytest.approx(measured, abs=0.5)
     assert [kinds(check) for check in emptied] == [["deep_discharge"] + ["capacity_fade"] * worn] * 7
+
+
+def test_steps_no_larger_than_the_voltmeters_noise_will_serve():
+    def day(number, ohms):
+        values = readings(number, ohms=ohms)
+        values["battery_voltage"] += np.random.default_rng(number + 100).normal(0, 0.02, 1440)
+        return day_of(values, number)
+
+    checks = in_turn(check_battery, [day(n, 0.006 if n < 30 else 0.012) for n in range(37)], AGM)
+    assert not any(map(kinds, checks[:30]))
+    assert [kinds(check) for check in checks[-3:]] == [["internal_resistance"]] * 3
+
+
+def curved_nights(*nights):
+    """Nights on Tremblay's curve, each with a capacity and the charged share of its exponential zone."""
+    model, days = tremblay.fit(AGM), []
+    for number, (capacity, share) in enumerate(nights):
+        values, zone, soc = readings(number), share * model.a, 1.0
+        for minute in np.roll(np.arange(1440), 7 * 60)[: NIGHT.sum()]:
+            amps = values["battery_current"][minute] * 100 / capacity
+            soc, zone = soc + amps / 6000, model.next_exponential(zone, soc, amps, 1 / 60)
+            values["battery_voltage"][minute] = model.voltage(soc, values["battery_current"][minute], zone)
+        days.append(day_of(values, number))
+    return [kinds(check) for check in in_turn(check_battery, days, AGM)]
+
+
+def test_the_surface_charge_of_a_long_recharge_is_not_lost_capacity():
+    assert not any(curved_nights(*[(100, 0.5)] * 8, *[(100, 1.0)] * 5))
+
+
+def test_lost_capacity_stays_listed_although_the_curve_flattens():
+    assert curved_nights(*[(100, 1.0)] * 8, *[(60, 1.0)] * 8)[10:] == [["capacity_fade"]] * 6
+
+
+def test_a_battery_that_is_filling_up_again_is_not_undercharged():
+    starved = [readings(n, absorption=13.1, floating=13.0) for n in range(8)]
+    starved[-1]["battery_current"][~NIGHT] += 2
+    starved[-1]["battery_voltage"][HOUR > 17] += 0.15
+    checks = in_turn(check_battery, [day_of(values, n) for n, values in enumerate(starved)], AGM)
+    assert [kinds(check) for check in checks[-2:]] == [["undercharge"], []]
+
+
+def test_without_a_thermometer_a_set_point_may_creep_up_with_the_cold_but_not_jump():
+    def last(*set_points):
+        days = [
+            day_of({"battery_voltage": readings(n, absorption=volts)["battery_voltage"]}, n)
+            for n, volts in enumerate(set_points)
+        ]
+        return kinds(in_turn(check_battery, days, AGM)[-1])
+
+    assert (last(14.4, 14.6, 14.8, 15.0), last(14.4, 14.4, 15.0, 15.0)) == ([], ["overcharge"])
