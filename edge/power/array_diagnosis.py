@@ -61,7 +61,7 @@ def _parallel_faults(day: ArrayDay, among: Mask, opened: list[Finding]) -> list[
 
 def _is_dead(string: StringDay) -> Mask:
     full = string.day.array.module.i_sc * string.strings
-    noise = np.clip(2.5 * sum(branch.dark_current for branch in string.branches), 0.008 * full, 0.03 * full)
+    noise = np.clip(2.5 * sum(branch.noise for branch in string.branches), 0.008 * full, 0.03 * full)
     return np.abs(string.amps) < noise + np.where(string.points.voltage < 1, 0.02 * string.expected_amps, 0)
 
 
@@ -165,7 +165,8 @@ def _dims_in_place(string: StringDay) -> Mask:
     """
     day, points = string.day, string.points
     sound = (string.fit.working < BAND) & (day.exposure.irradiance >= BRIGHT)
-    if not (day.has_tracker or day.shows_idling) or day.exposure.seconds_of(sound) < 3600:
+    would_rise = day.has_tracker or day.shows_idling
+    if not would_rise or day.exposure.maybe_satellite or day.exposure.seconds_of(sound) < 3600:
         return np.zeros(len(sound), dtype=bool)
     lost = 1 - points.current / day.healthy.current_at(np.minimum(points.voltage, 1))
     rise = points.voltage - np.median(points.voltage[sound])

@@ -39,7 +39,7 @@ class Branch:
     strings: int
     voltage: Floats
     current: Floats
-    dark_current: float  # what the sensor often reads at night: its noise and offset
+    noise: float  # amperes that the sensor often reads when none flow
 
 
 @dataclass(frozen=True)
@@ -85,7 +85,8 @@ def observe(day: Day, array: Array) -> Exposure:
     lit = irradiance >= LIT
     if not lit.any():
         raise CannotJudge(f"too little sun: no reading of the array above {LIT:.0f} W/m²")
-    night = blocks.rows(blocks.values[light[0]] < _DARK)
+    dark = blocks.values[light[0]] < _DARK
+    noise = {amps: _noise(blocks.values[amps], dark) for _, _, amps in wiring}
     blocks, irradiance, doubt = blocks.rows(lit), irradiance[lit], np.hypot(doubt, 0.2 * unrest)[lit]
     temperature, temperature_from = _temperature(day, blocks, irradiance)
     per_kelvin = array.module.v_oc_percent_per_k / 100 * array.module.v_oc / array.module.v_mp
@@ -96,11 +97,7 @@ def observe(day: Day, array: Array) -> Exposure:
         temperature=temperature,
         branches=tuple(
             Branch(
-                number,
-                1 if number else array.strings,
-                blocks.values[volts],
-                blocks.values[amps],
-                float(np.quantile(np.abs(night.values[amps]), 0.85)) if len(night) else 0.0,
+                number, 1 if number else array.strings, blocks.values[volts], blocks.values[amps], noise[amps]
             )
             for number, volts, amps in wiring
         ),
@@ -113,6 +110,12 @@ def observe(day: Day, array: Array) -> Exposure:
         further_voltage_doubt=np.hypot(0.2 * doubt, _COEFFICIENT_DOUBT * per_kelvin * (temperature - 25)),
         voltage_doubt=float(np.hypot(_VOLTAGE_DOUBT, _TEMPERATURE_DOUBT[temperature_from] * per_kelvin)),
     )
+
+
+def _noise(amps: Floats, dark: Mask) -> float:
+    """No array gives current in the dark, or a negative one."""
+    spurious = np.abs(amps[dark | (amps < 0)])
+    return float(np.quantile(spurious, 0.85)) if len(spurious) else 0.0
 
 
 def _wiring(records: Records, array: Array) -> list[tuple[int | None, str, str]]:
