@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from edge.series import Records
-from edge.site import DAY_SECONDS, Site
+from edge.site import Site
 
 
 @dataclass(frozen=True)
@@ -37,11 +37,18 @@ class Day:
         return self.site.day_end(self.date)
 
 
-def split_days(site: Site, records: Records) -> Iterator[Day]:
+def dates_of(site: Site, records: Records) -> list[datetime.date]:
     """Every day on which a record starts, oldest first."""
-    numbers: set[float] = set()
+    dates = set()
     for series in records.series:
-        numbers.update(np.unique((series.start + site.solar_offset) // DAY_SECONDS).tolist())
-    for number in sorted(numbers):
-        start = number * DAY_SECONDS - site.solar_offset
-        yield Day(site, site.date_of(start), records.between(start, start + DAY_SECONDS))
+        row = 0
+        while row < len(series):
+            date = site.date_of(series.start[row])
+            dates.add(date)
+            row = max(int(np.searchsorted(series.start, site.day_end(date))), row + 1)
+    return sorted(dates)
+
+
+def split_days(site: Site, records: Records) -> Iterator[Day]:
+    for date in dates_of(site, records):
+        yield Day(site, date, records.between(site.day_start(date), site.day_end(date)))

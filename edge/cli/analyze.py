@@ -8,7 +8,7 @@ import click
 from drivers.errors import InputError, OperationError
 from edge.cli.source import Source, source_options
 from edge.config import Config
-from edge.day import split_days
+from edge.day import dates_of, split_days
 from edge.files.units import quantity_of
 from edge.progress import track
 from edge.series import Records
@@ -43,7 +43,7 @@ def command(source: Source, as_json: bool) -> None:
 def _summaries(records: Records, config: Config, failures: list[str]) -> Iterator[Summary]:
     """As in the service, a day that fails holds up no other."""
     baselines: Baselines = {}
-    count = sum(1 for _ in split_days(config.station, records))
+    count = len(dates_of(config.station, records))
     for day in track(split_days(config.station, records), "Analysing", count):
         try:
             summary, baselines = summarize(day, config, baselines)

@@ -41,7 +41,7 @@ class BenchClock:
             self._alarms.append(due)
             if len(self._alarms) == self._sleepers:
                 self._file.true_time = max(self._file.true_time, min(*self._alarms, self._file.hold_at))
-                if any(map(self._reached, self._alarms)):
+                if any(map(self._reached, self._alarms[:-1])):  # waking a thread in vain is costly
                     self._turn.notify_all()
             reached = self._turn.wait_for(lambda: self._reached(due), _REAL_WAIT_SECONDS)
             self._alarms.remove(due)

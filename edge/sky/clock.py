@@ -5,6 +5,9 @@ error on any day. A cloudless day shows one more finely: at every height its cur
 same distance from noon. A leaning sensor also moves that curve, but it does not move dawn and dusk.
 """
 
+import math
+from functools import lru_cache
+
 import numpy as np
 
 from edge.series import Floats
@@ -71,8 +74,14 @@ def lean_degrees(site: Site, shift: float) -> float:
 
 def _centre(values: Floats) -> float:
     """Where on a day's circle the values are centred, in slots from its start."""
-    angle = (np.arange(len(values)) + 0.5) * (2 * np.pi / len(values))
-    return float(np.arctan2(values @ np.sin(angle), values @ np.cos(angle)) % (2 * np.pi) / (2 * angle[0]))
+    sine, cosine = _circle(len(values)) @ values
+    return math.atan2(sine, cosine) % math.tau / math.tau * len(values)
+
+
+@lru_cache(maxsize=8)
+def _circle(slots: int) -> Floats:
+    angle = (np.arange(slots) + 0.5) * (math.tau / slots)
+    return np.array([np.sin(angle), np.cos(angle)])
 
 
 def _crossings(values: Floats, levels: Floats) -> tuple[Floats, Floats]:

@@ -61,6 +61,8 @@ def sun_position(site: Site, times: ArrayLike) -> Sun:
     )
     cos_declination = np.sqrt(1 - sin_declination**2)
     hour_angle = 2 * np.pi * (days - np.floor(days) - 0.5 + site.longitude / 360) + equation_of_time
+    # Single precision is good to 0.0001° here, and its trigonometry is several times faster.
+    hour_angle = hour_angle.astype(np.float32)
     latitude = math.radians(site.latitude)
     towards_noon = cos_declination * np.cos(hour_angle)
     up = math.sin(latitude) * sin_declination + math.cos(latitude) * towards_noon
@@ -68,7 +70,7 @@ def sun_position(site: Site, times: ArrayLike) -> Sun:
     west = cos_declination * np.sin(hour_angle)
     up = (up - math.radians(_PARALLAX) * (1 - up**2)).clip(-1, 1)
     elevation = np.degrees(np.arcsin(up))
-    azimuth = 180 + np.degrees(np.arctan2(west, south))
+    azimuth = 180 + np.degrees(np.arctan2(west, south, dtype=np.float32), dtype=np.float64)
     return Sun(elevation, 90 - elevation, azimuth, np.maximum(up, 0), extraterrestrial)
 
 

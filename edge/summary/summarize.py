@@ -1,11 +1,7 @@
 """One day in, one summary out. The service and `analyze` both come through here."""
 
 import json
-import math
-from collections.abc import Iterable, Iterator
 from typing import Any
-
-import numpy as np
 
 from edge.config import Config
 from edge.day import Day
@@ -54,15 +50,6 @@ def summarize(day: Day, config: Config, baselines: Baselines) -> tuple[Summary, 
     return _within_size(_plain(summary)), _plain(learnt)
 
 
-def summarize_days(days: Iterable[Day], config: Config) -> Iterator[tuple[Day, Summary, Baselines]]:
-    """Each day with its summary and the baselines it was judged against, carried forward in order."""
-    baselines: Baselines = {}
-    for day in days:
-        summary, learnt = summarize(day, config, baselines)
-        yield day, summary, baselines
-        baselines = learnt
-
-
 def _within_size(summary: Summary) -> Summary:
     """Repeats of the commonest kind of fault go first, so that every kind is still named."""
     faults = summary["faults"]
@@ -75,10 +62,4 @@ def _within_size(summary: Summary) -> Summary:
 
 def _plain(value: Any) -> Any:
     """As JSON holds it: no numpy types, and null for NaN."""
-    if isinstance(value, dict):
-        return {str(key): _plain(each) for key, each in value.items()}
-    if isinstance(value, list | tuple):
-        return [_plain(each) for each in value]
-    if isinstance(value, np.generic | np.ndarray):
-        return _plain(value.tolist())
-    return None if isinstance(value, float) and not math.isfinite(value) else value
+    return json.loads(json.dumps(value, default=lambda each: each.tolist()), parse_constant=lambda _: None)
