@@ -54,6 +54,8 @@ class FriendlyGroup(click.Group):
     """Turns what a user can cause into a message and an exit status."""
 
     def invoke(self, ctx: click.Context) -> Any:
+        # A day's arrays are too small to gain from threads, which cost memory and start-up time.
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
         _set_up_logging()
         try:
             return super().invoke(ctx)
@@ -104,5 +106,3 @@ def _set_up_logging() -> None:
 @click.version_option(package_name="sunpost")
 def main() -> None:
     """Log a solar radiometric station, judge each day, and tell the network."""
-    # A day's arrays are too small to gain from threads, which cost memory and start-up time.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
