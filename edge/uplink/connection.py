@@ -172,7 +172,7 @@ class Connection:
         client.on_connect = self._on_connect
         client.on_disconnect = self._on_disconnect
         client.on_subscribe = self._on_subscribe
-        client.on_unsubscribe = lambda _client, _data, mid, *_: self.subscribing.pop(mid, None)
+        client.on_unsubscribe = self._on_unsubscribe
         client.on_log = self._on_log
         client.on_message = on_message
         client.on_publish = lambda _client, _data, mid, reason, _properties: self.answers.append(
@@ -225,6 +225,9 @@ class Connection:
             self.lost = self.lost or f"the broker ended it ({reason})"
         else:
             self.lost = self.lost or ("the broker fell silent" if self.timed_out else "the connection closed")
+
+    def _on_unsubscribe(self, _client: object, _data: object, mid: int, *_: object) -> None:
+        self.subscribing.pop(mid, None)
 
     def _on_subscribe(self, _client: Any, _data: Any, mid: int, reasons: Any, _properties: Any) -> None:
         topic = self.subscribing.pop(mid, "")
