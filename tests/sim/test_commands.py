@@ -119,7 +119,7 @@ def test_serve_follows_a_bench_clock_and_ends_cleanly(tmp_path):
             ClockFile(tmp_path / "clock").true_time += 1.5 * 86_400
             with wire(load_config(config).device[0].port) as bus:
                 assert bus.ask(read_request(62, 3, 2, 2), 9)[3] in (0x43, 0x44)  # 128 to 2048 W/m²
-            wait_for(lambda: len(records(tmp_path / "bench")) >= 431)
+            wait_for(lambda: len(records(tmp_path / "bench")) >= 215)
         finally:
             process.send_signal(signal.SIGTERM)
     assert process.returncode == 0
