@@ -11,6 +11,11 @@ DAY_SECONDS = 86_400
 _EPOCH = datetime.date(1970, 1, 1)
 
 
+def numbered_date(days: float) -> datetime.date:
+    """The date that many days after 1 January 1970."""
+    return _EPOCH + datetime.timedelta(days=math.floor(days))
+
+
 @dataclass(frozen=True)
 class Site:
     """A day here runs from midnight to midnight of local mean solar time, so daylight is never split."""
@@ -25,7 +30,7 @@ class Site:
         return round(self.longitude * 240)
 
     def date_of(self, time: float) -> datetime.date:
-        return _EPOCH + datetime.timedelta(days=math.floor((time + self.solar_offset) / DAY_SECONDS))
+        return numbered_date((time + self.solar_offset) / DAY_SECONDS)
 
     def day_start(self, date: datetime.date) -> float:
         return (date - _EPOCH).days * DAY_SECONDS - self.solar_offset

@@ -34,14 +34,14 @@ class Vitals:
 
     def health(self) -> dict[str, Any]:
         """What `status` cannot learn from the tables."""
-        era = self._timekeeper.era
+        era, condition = self._timekeeper.era, self.condition()
         return {
             "time": self._time(self._clock.monotonic()),
             "devices": {
-                name: {"last_reply": self._time(watch.answered), **self.condition()["devices"][name]}
+                name: {"last_reply": self._time(watch.answered), **condition["devices"][name]}
                 for name, watch in self._intake.watches.items()
             },
-            "link": self.condition()["link"],
+            "link": condition["link"],
             "clock": {"trust": era.trust, "system_clock_ahead": round(era.system_offset - era.utc_offset)},
         }
 

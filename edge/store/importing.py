@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edge.series import STATISTICS, Floats, Records, Series
-from edge.site import DAY_SECONDS, Site
+from edge.site import DAY_SECONDS, Site, numbered_date
 from edge.store import days, records
 from edge.store.database import transaction
 from edge.store.records import Record
@@ -42,7 +42,7 @@ def store_records(
                 starts = _store_chunk(db, chunk, result)
                 changed_days.update((start + site.solar_offset) // DAY_SECONDS for start in starts)
                 advance(len(chunk))
-        days.mark_changed(db, (site.date_of(day * DAY_SECONDS - site.solar_offset) for day in changed_days))
+        days.mark_changed(db, map(numbered_date, changed_days))
     result.days = len(changed_days)
     return result
 

@@ -12,7 +12,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from edge.site import DAY_SECONDS, Site
+from edge.site import DAY_SECONDS, Site, numbered_date
 from edge.store import days, records, state
 from edge.store.database import beside, connect, transaction, upgrade
 from edge.store.set_aside import SALVAGED, put_salvaged_in_place, set_aside
@@ -162,6 +162,6 @@ def _rebuild_bookkeeping(db: sqlite3.Connection, site: Site) -> None:
         "SELECT DISTINCT CAST((start + ?) / ? AS INTEGER) FROM records WHERE era >= 0",
         (site.solar_offset, DAY_SECONDS),
     ).fetchall()
-    days.mark_running(db, (site.date_of(day * DAY_SECONDS - site.solar_offset) for (day,) in numbers))
+    days.mark_running(db, (numbered_date(day) for (day,) in numbers))
     db.execute("UPDATE days SET analysed = 0 WHERE date NOT IN (SELECT date FROM summaries) AND NOT pruned")
     state.put(db, "records_sent", min(state.get(db, "records_sent", 0), records.last_id(db)))
