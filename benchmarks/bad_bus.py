@@ -23,8 +23,8 @@ from pymodbus.exceptions import ModbusException
 from drivers.contract import Sample
 from drivers.vedirect.blocks import Blocks
 from drivers.vedirect.screen import Screen
-from tests.support.bus import Fake, Poller, Units, ms_80s, sealed, victron_block
-from tests.support.data import DATA
+from sim.rigs.bus import Fake, Poller, Units, ms_80s, sealed, victron_block
+from sim.rigs.data import DATA
 
 LIVING, DEAD = (61, 63, 64), 62
 TIMEOUT_SECONDS = 0.3

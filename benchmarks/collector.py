@@ -21,13 +21,13 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
-from edge.network.database import open_central
-from edge.network.inlet import WINDOW
-from edge.uplink.settings import Broker
+from edge.collector.inlet import WINDOW
+from edge.collector.opening import open_central
+from edge.config.mqtt import Broker
 from sim.fleet import Fleet, play
-from tests.support.broker import Mosquitto
-from tests.support.commands import SUNPOST, wait_for
-from tests.support.postgres import Postgres
+from sim.rigs.broker import Mosquitto
+from sim.rigs.commands import SUNPOST, wait_for
+from sim.rigs.postgres import Postgres
 
 LAST_DAY = datetime.date(2026, 12, 31)
 RATE_STATIONS, RATE_DAYS = 1000, 20

@@ -12,15 +12,15 @@ import numpy as np
 import pandas as pd
 import pvlib
 
+from edge.core.site import DAY_SECONDS
+from edge.core.times import from_iso
 from edge.planning.forecast.history import History
 from edge.planning.forecast.present import verify
 from edge.planning.forecast.run import Method, backtest
 from edge.planning.hourly import HOUR, hours_of, required
 from edge.planning.output import percent, table
-from edge.site import DAY_SECONDS
-from edge.times import from_iso
-from tests.support.data import station_site
-from tests.support.planning import read_station, station_arguments, timed_command
+from sim.rigs.data import station_site
+from sim.rigs.planning import read_station, station_arguments, timed_command
 
 # Station, the first day of history, and the first day scored. Scoring runs for up to 92 days.
 # The model was chosen on Qiqihar and on Lyngby's 2016 only.

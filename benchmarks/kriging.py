@@ -6,11 +6,11 @@ import time
 import numpy as np
 from pykrige import OrdinaryKriging
 
-from edge.network.maps.kriging import krige, leave_one_out, rms
-from edge.network.maps.sphere import EARTH_RADIUS_KM, great_circle_km
-from edge.network.maps.surface import grid_around
-from edge.network.maps.variogram import fit_variogram
-from tests.support.thesis import thesis_stations
+from edge.core.sphere import EARTH_RADIUS_KM, great_circle_km
+from edge.planning.maps.kriging import krige, leave_one_out, rms
+from edge.planning.maps.surface import grid_around
+from edge.planning.maps.variogram import fit_variogram
+from sim.rigs.thesis import thesis_stations
 
 KM_PER_DEGREE = EARTH_RADIUS_KM * np.pi / 180
 

@@ -14,21 +14,21 @@ import tempfile
 import time
 from pathlib import Path
 
-from edge.config import load_config
-from edge.network.batch import Received
-from edge.network.database import open_central
-from edge.network.storing import store
+from edge.collector.batch import Received
+from edge.collector.opening import open_central
+from edge.collector.storing import store
+from edge.config.station import load_config
+from edge.service.daily import analyse_stored_day
 from edge.store import days
 from edge.store.database import open_database
-from edge.summary.daily import analyse_stored_day
 from sim.fleet import Fleet
-from tests.support.commands import SUNPOST, SUNPOST_SIM
-from tests.support.data import DATA, station_site
-from tests.support.postgres import Postgres
+from sim.rigs.commands import SUNPOST, SUNPOST_SIM
+from sim.rigs.data import DATA, station_site
+from sim.rigs.postgres import Postgres
 
 BARE_QUERY = """
 import sys
-from edge.network.database import open_central
+from edge.collector.opening import open_central
 open_central(sys.argv[1]).query("SELECT station, date, verdict FROM summaries")
 """
 

@@ -12,11 +12,11 @@ import pandas as pd
 
 from benchmarks.power_circuit import Circuit, Troubles, load_amps
 from benchmarks.power_plant import HISTORY_DAYS, weather
-from edge.day import split_days
-from edge.power.battery_check import check_battery
-from edge.power.steps import STEP_AMPS, STEP_VOLTS, LoadSteps
-from edge.series import Records, Series
-from tests.support.data import station_site
+from edge.analysis.battery.battery_check import check_battery
+from edge.analysis.battery.steps import STEP_AMPS, STEP_VOLTS, LoadSteps
+from edge.core.day import split_days
+from edge.core.series import Records, Series
+from sim.rigs.data import station_site
 
 STATIONS = ("qiqihar", "albuquerque", "cachoeira", "lyngby", "desert_rock_15min", "golden_hourly")
 CHEMISTRIES = ("flooded", "agm", "gel", "lifepo4")

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from edge.power.equipment import Battery
+from edge.config.battery import Battery
 
 # Rest volts of a 12 V battery, at even steps from empty to full. Makes differ, so there are several.
 LEAD_CURVES = (

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from edge.power import two_diode
-from edge.power.array_check import check_array
-from edge.power.battery_check import check_battery
-from edge.power.equipment import Battery
-from tests.support import power
+from edge.analysis.battery.battery_check import check_battery
+from edge.analysis.pv import two_diode
+from edge.analysis.pv.array_check import check_array
+from edge.config.battery import Battery
+from sim.rigs import power
 
 
 def said(check):

@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 import pvlib
 
-from edge.power.equipment import Array, Module
-from tests.support.data import DATA, station_facts, station_site
+from edge.config.array import Array, Module
+from sim.rigs.data import DATA, station_facts, station_site
 
 VOLTAGE_POINTS = 140
 HISTORY_DAYS = 30

@@ -9,9 +9,9 @@ import numpy as np
 
 from benchmarks.power_circuit import Circuit, Troubles, load_amps
 from benchmarks.power_plant import HISTORY_DAYS, ArrayFault, Strings, weather
-from edge.day import split_days
-from edge.series import Records, Series
-from tests.support.data import station_site
+from edge.core.day import split_days
+from edge.core.series import Records, Series
+from sim.rigs.data import station_site
 
 INPUTS = {
     "poa, temp_module": ("poa", "temp_module"),

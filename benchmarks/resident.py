@@ -17,13 +17,13 @@ import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
+from edge.core.site import DAY_SECONDS
 from edge.service.clock_file import ClockFile
-from edge.site import DAY_SECONDS
 from sim.bench import Bench
+from sim.rigs.broker import Mosquitto
+from sim.rigs.commands import wait_for
+from sim.rigs.service import Service
 from sim.scenario import Scenario, load_scenario
-from tests.support.broker import Mosquitto
-from tests.support.commands import wait_for
-from tests.support.service import Service
 
 PACKAGES = {"sunpost": str(Path(__file__).parents[1]), "modpoll": "modpoll[serial]==1.6.0", "weewx": "weewx"}
 WARM_UP_SECONDS = 15

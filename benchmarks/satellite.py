@@ -9,6 +9,7 @@ import dataclasses
 
 import numpy as np
 
+from edge.core.series import Records
 from edge.files.options import ReadOptions
 from edge.files.read import read_files
 from edge.planning.hourly import high_sun, hours_of, measured_hours, required
@@ -18,9 +19,8 @@ from edge.planning.satellite.gistel import Settings, fuzzy
 from edge.planning.satellite.point import estimate_site
 from edge.planning.satellite.scene import Scene
 from edge.planning.scores import score
-from edge.series import Records
-from tests.support.data import station_site
-from tests.support.planning import BANGKOK, BANGKOK_SITE, HIMAWARI, read_station
+from sim.rigs.data import station_site
+from sim.rigs.planning import BANGKOK, BANGKOK_SITE, HIMAWARI, read_station
 
 SETTINGS = Settings(HIMAWARI, sun_corrected=True)
 

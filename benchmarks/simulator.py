@@ -9,9 +9,9 @@ from pathlib import Path
 from sim.generate import generate
 from sim.instruments.instrument import Instrument
 from sim.instruments.modbus import ModbusTalker, Server
+from sim.rigs.bench import MIDNIGHT, NOON, read_request
 from sim.scenario import Scenario
 from sim.world import World
-from tests.support.bench import MIDNIGHT, NOON, read_request
 
 REPLIES = 20_000
 

@@ -5,7 +5,7 @@ python -m benchmarks.sizing
 
 import time
 
-from drivers import tables
+from drivers.common import tables
 from edge.planning.output import percent, table
 from edge.planning.plane import Plane
 from edge.planning.sizing.catalogue import EXAMPLE, Catalogue
@@ -13,9 +13,9 @@ from edge.planning.sizing.load import stated_load
 from edge.planning.sizing.search import Goal
 from edge.planning.sizing.study import size
 from edge.planning.sizing.weather import weather_on
-from tests.support.data import station_site
-from tests.support.planning import read_station, station_arguments, timed_command
-from tests.support.sizing import brute_force
+from sim.rigs.data import station_site
+from sim.rigs.planning import read_station, station_arguments, timed_command
+from sim.rigs.sizing import brute_force
 
 WATTS = "100"
 CATALOGUE, LOAD = tables.load(Catalogue, EXAMPLE), stated_load(WATTS)

@@ -15,11 +15,11 @@ import numpy as np
 import pandas as pd
 import pvlib
 
-from edge.day import split_days
-from edge.series import Records, Series
-from edge.site import Site
-from tests.support.data import station_site
-from tests.support.sky import changed, day_of, hours, judged, measured, only, reference, shifted
+from edge.core.day import split_days
+from edge.core.series import Records, Series
+from edge.core.site import Site
+from sim.rigs.data import station_site
+from sim.rigs.sky import changed, day_of, hours, judged, measured, only, reference, shifted
 
 LABELLED = ("qiqihar", "lyngby", "cachoeira")
 UNLABELLED = ("albuquerque", "desert_rock_15min", "eastgrip", "golden_hourly")

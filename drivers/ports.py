@@ -3,15 +3,15 @@
 import importlib
 from collections.abc import Mapping, Sequence
 
+from drivers.config.device import Device
+from drivers.config.validation import port_key
 from drivers.contract import Port
-from drivers.device import Device
-from drivers.validation import port_key
 
 # Each defines `open_port(devices)`.
 _MODULES = {
     "modbus": "drivers.modbus.port",
     "sdi12": "drivers.sdi12.port",
-    "text": "drivers.text",
+    "text": "drivers.text.port",
     "vedirect": "drivers.vedirect.port",
 }
 

@@ -5,11 +5,12 @@ import time
 from collections.abc import Callable
 from typing import Protocol
 
-from drivers.channels import by_channel
+from drivers.config.channels import by_channel
+from drivers.config.device import Device
 from drivers.contract import Failure, Outcome, Sample
-from drivers.device import Device
 from drivers.identity import IDENTITY_SECONDS, identity
-from drivers.wires.wire import WireError, make_wire
+from drivers.transport.opening import make_wire
+from drivers.transport.wire import WireError
 
 _STALE_SECONDS = 10.0  # between polls; after longer, the kernel's buffer may have lost the newest bytes
 _REOPEN_SECONDS = 30.0  # of silence; a stalled adapter and a half-dead connection report no error

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 
-from drivers.channels import IRRADIANCE_CHANNELS, Channel
+from drivers.config.channels import IRRADIANCE_CHANNELS, Channel
+from drivers.config.device import Device
 from drivers.contract import Failure, Identity, Logged, Outcome, Sample
-from drivers.device import Device
 from drivers.ports import by_port, open_ports
 
 # Polls before a device is called silent. Modbus needs a few to find out which requests it takes.

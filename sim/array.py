@@ -10,9 +10,9 @@ from functools import cached_property
 
 import numpy as np
 
-from edge.power import two_diode
-from edge.power.equipment import Array
-from edge.series import Floats
+from edge.analysis.pv import two_diode
+from edge.config.array import Array
+from edge.core.series import Floats
 from sim.faults import KINDS, Injection, Timeline
 
 _ARRAY_FAULTS = [name for name, kind in KINDS.items() if kind.part == "array"]

@@ -14,10 +14,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edge.power import tremblay
-from edge.power.equipment import Battery
-from edge.power.setpoints import set_points
-from edge.series import Floats
+from edge.analysis.battery import tremblay
+from edge.analysis.battery.setpoints import set_points
+from edge.config.battery import Battery
+from edge.core.series import Floats
 from sim.faults import Timeline
 
 # Amperes that the controller could give at a step, for a battery voltage.

@@ -9,8 +9,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Self
 
-from drivers.device import Device
-from drivers.errors import InputError, OperationError
+from drivers.common.errors import InputError, OperationError
+from drivers.config.device import Device
 from sim.instruments.instrument import Instrument
 from sim.instruments.modbus import ModbusTalker, Server
 from sim.instruments.sdi12 import Sdi12Talker, Sensor

@@ -9,10 +9,10 @@ from typing import Annotated, Literal
 
 import numpy as np
 
-from drivers.device import Device
-from drivers.tables import Range, suggest
-from edge.series import Floats, Mask
-from edge.site import DAY_SECONDS, Site
+from drivers.common.tables import Range, suggest
+from drivers.config.device import Device
+from edge.core.series import Floats, Mask
+from edge.core.site import DAY_SECONDS, Site
 
 Moment = datetime.datetime | datetime.date | str
 Part = Literal["array", "battery", "sensor", "device", "bus"]

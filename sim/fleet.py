@@ -15,12 +15,12 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from drivers.errors import OperationError
-from edge.uplink import topics
-from edge.uplink.connection import Session
-from edge.uplink.dialler import connect
-from edge.uplink.failures import LinkError
-from edge.uplink.settings import Broker
+from drivers.common.errors import OperationError
+from edge.config.mqtt import Broker
+from edge.mqtt import topics
+from edge.mqtt.connection import Session
+from edge.mqtt.dialler import connect
+from edge.mqtt.failures import LinkError
 
 Message = tuple[str, bytes, bool]  # topic, payload, retained
 

@@ -5,9 +5,9 @@ from typing import Any
 
 import click
 
-from drivers.errors import InputError
+from drivers.common.errors import InputError
 from edge.cli.options import DATE
-from edge.uplink.settings import Broker
+from edge.config.mqtt import Broker
 
 _SHARE = click.FloatRange(0, 1)
 

@@ -3,7 +3,7 @@
 import datetime
 from pathlib import Path
 
-from edge.progress import Progress
+from edge.core.progress import Progress
 from sim.instruments.instrument import Instrument
 from sim.journal import DATA, STATION, TRUTH, Journal, claimed
 from sim.scenario import Scenario

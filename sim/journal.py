@@ -13,10 +13,10 @@ from typing import Any
 
 import numpy as np
 
-from drivers.errors import InputError, OperationError
-from edge.series import Floats
-from edge.site import DAY_SECONDS
-from edge.times import iso
+from drivers.common.errors import InputError, OperationError
+from edge.core.series import Floats
+from edge.core.site import DAY_SECONDS
+from edge.core.times import iso
 from sim.faults import KINDS, Injection
 from sim.instruments.instrument import Instrument
 from sim.world import World

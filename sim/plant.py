@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from edge.series import Floats
+from edge.core.series import Floats
 from edge.solar.position import Sun
 from edge.solar.tilt import cos_incidence
 from sim.array import ArrayDay, Exposure

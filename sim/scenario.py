@@ -9,15 +9,16 @@ from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from drivers import tables
-from drivers.device import Device
-from drivers.errors import InputError
-from drivers.tables import Range
-from drivers.validation import checked_devices
-from edge.config import Station
+from drivers.common import tables
+from drivers.common.errors import InputError
+from drivers.common.tables import Range
+from drivers.config.device import Device
+from drivers.config.validation import checked_devices
+from edge.config.array import Array, Module
+from edge.config.battery import Battery
+from edge.config.station import Station
+from edge.core.series import Records
 from edge.files.options import DateOrder, ReadOptions, Stamp
-from edge.power.equipment import Array, Battery, Module
-from edge.series import Records
 from sim.faults import Fault
 from sim.usual_devices import usual_devices
 from sim.weather import Sky

@@ -5,8 +5,8 @@ from collections.abc import Collection
 
 import numpy as np
 
-from drivers.channels import IRRADIANCE_CHANNELS
-from edge.series import Floats
+from drivers.config.channels import IRRADIANCE_CHANNELS
+from edge.core.series import Floats
 from edge.solar.position import Sun
 from edge.solar.tilt import plane_of_array
 from sim.faults import Injection, Timeline

@@ -7,9 +7,9 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
-from drivers.errors import InputError
+from drivers.common.errors import InputError
+from edge.core.times import iso
 from edge.service.clock_file import ClockFile
-from edge.times import iso
 from sim.bench import Bench
 from sim.journal import DATA, TRUTH, Journal, claimed
 from sim.scenario import Scenario

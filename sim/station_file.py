@@ -6,7 +6,7 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
-from drivers.device import Device
+from drivers.config.device import Device
 from sim.scenario import Scenario
 
 

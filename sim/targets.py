@@ -3,10 +3,10 @@
 import math
 from collections.abc import Collection
 
-from drivers.channels import IRRADIANCE_CHANNELS
-from drivers.errors import InputError
-from drivers.tables import suggest
-from edge.times import from_iso
+from drivers.common.errors import InputError
+from drivers.common.tables import suggest
+from drivers.config.channels import IRRADIANCE_CHANNELS
+from edge.core.times import from_iso
 from sim.faults import KINDS, Injection, Timeline
 from sim.scenario import Scenario
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 
-from drivers.device import Device
+from drivers.config.device import Device
 
 _RADIOMETERS = (
     Device(name="global", profile="eko-ms-80s", port="bus", address=62, channels={"irradiance": "ghi"}),

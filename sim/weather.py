@@ -4,8 +4,8 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from edge.series import Floats, Records
-from edge.site import DAY_SECONDS, Site
+from edge.core.series import Floats, Records
+from edge.core.site import DAY_SECONDS, Site
 from edge.solar.clearsky import Irradiance, iqbal_c, standard_pressure, usual_beta, usual_water
 from edge.solar.position import Sun
 from edge.solar.tilt import decompose

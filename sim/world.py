@@ -11,10 +11,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from drivers.channels import IRRADIANCE_CHANNELS
-from drivers.errors import InputError
-from edge.series import Floats
-from edge.site import DAY_SECONDS
+from drivers.common.errors import InputError
+from drivers.config.channels import IRRADIANCE_CHANNELS
+from edge.core.series import Floats
+from edge.core.site import DAY_SECONDS
 from edge.solar.position import Sun, sun_position
 from edge.solar.tilt import plane_of_array
 from sim.faults import Timeline, time_of

@@ -3,8 +3,8 @@ import os
 import pytest
 from hypothesis import HealthCheck, settings
 
-from tests.support.broker import Mosquitto
-from tests.support.data import DATA
+from sim.rigs.broker import Mosquitto
+from sim.rigs.data import DATA
 
 settings.register_profile(
     "seeded",

@@ -7,12 +7,12 @@ from importlib import resources
 
 import jsonschema
 
-from benchmarks.soak import soak
 from edge.service.clock_file import ClockFile
 from sim.bench import Bench
+from sim.rigs.commands import sunpost
+from sim.rigs.service import Service
+from sim.rigs.soak import soak
 from sim.scenario import load_scenario
-from tests.support.commands import sunpost
-from tests.support.service import Service
 
 FIRST, DAYS = datetime.date(2024, 3, 1), 10
 

@@ -1,6 +1,6 @@
 """What to tell a technician about a Modbus device that gives no reading."""
 
-from drivers.device import Device
+from drivers.config.device import Device
 from drivers.modbus.frames import Request
 
 _EXCEPTIONS = {

@@ -14,10 +14,11 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from drivers.line import Line
+from drivers.config.line import Line
 from drivers.modbus.frames import Reply, Request, RtuFraming, TcpFraming
 from drivers.modbus.ledger import Ledger
-from drivers.wires.wire import WireError, make_wire
+from drivers.transport.opening import make_wire
+from drivers.transport.wire import WireError
 
 _LATEST_REPLY_SECONDS = 30.0  # after this, a request is taken never to have arrived
 _LATEST_REPLY_WITHOUT_FENCE_SECONDS = 2.0

@@ -3,11 +3,11 @@
 import time
 from collections.abc import Sequence
 
+from drivers.config.device import Device
 from drivers.contract import Outcome
-from drivers.device import Device
 from drivers.modbus.client import Client
 from drivers.modbus.reader import Reader
-from drivers.wires.wire import WireError
+from drivers.transport.wire import WireError
 
 # Second tries and diagnostics are not begun later in a poll than this, to leave the next one on time.
 _SPARE_SECONDS = 0.6

@@ -4,16 +4,16 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
-from drivers.backoff import Backoff
-from drivers.channels import by_channel
+from drivers.config.channels import by_channel
+from drivers.config.device import Device
+from drivers.config.profile import IDENTITY
 from drivers.contract import Failure, Identity, Outcome, Sample
-from drivers.device import Device
 from drivers.identity import DIAGNOSTIC_SECONDS, IDENTITY_SECONDS, identity
 from drivers.modbus import advice
 from drivers.modbus.client import Client, Manner, NoAnswer, Refused
 from drivers.modbus.frames import Request
 from drivers.modbus.registers import Block, decode, fences_for, plan, split, twin_of, word_order_vote
-from drivers.profile import IDENTITY
+from drivers.transport.backoff import Backoff
 
 _NO_SUCH_REGISTERS = (1, 2, 3)  # exception codes
 _MISSES_BEFORE_SPLITTING = 2

@@ -5,8 +5,8 @@ import struct
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
+from drivers.config.profile import Profile, Quantity
 from drivers.modbus.frames import Request
-from drivers.profile import Profile, Quantity
 
 _FORMATS = {"u16": ">H", "s16": ">h", "u32": ">I", "s32": ">i", "f32": ">f"}
 _LARGEST_EXPONENT = 6

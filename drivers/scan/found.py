@@ -4,7 +4,7 @@ import json
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from drivers.profile import load_profile
+from drivers.config.profile import load_profile
 
 # For profiles that cannot know what is wired to them: the commonest use.
 _USUAL_CHANNELS = {"irradiance": "dni", "voltage": "load_voltage", "current": "load_current"}

@@ -3,12 +3,12 @@
 import re
 import time
 
-from drivers.errors import OperationError
-from drivers.line import Line
-from drivers.lines import Lines
+from drivers.common.errors import OperationError
+from drivers.config.line import Line
 from drivers.scan.found import Found
+from drivers.transport.lines import Lines
+from drivers.transport.wire import Wire
 from drivers.vedirect.blocks import Blocks
-from drivers.wires.wire import Wire
 
 _BAUDS = (19200, 9600, 4800, 38400, 115200)
 _SILENCE_SECONDS = 1.5  # a Victron sends a block every second

@@ -4,7 +4,7 @@ import contextlib
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from drivers.line import Line
+from drivers.config.line import Line
 from drivers.modbus.client import Client, Manner, NoAnswer, Refused
 from drivers.modbus.frames import Request
 from drivers.modbus.ledger import Ledger

@@ -4,12 +4,12 @@ import contextlib
 from dataclasses import dataclass, replace
 from functools import cache
 
+from drivers.config.line import Line
+from drivers.config.profile import IDENTITY, Profile, Quantity, built_in_names, load_profile
 from drivers.identity import calibration_date, identity
-from drivers.line import Line
 from drivers.modbus.client import Client, Manner, NoAnswer, Refused
 from drivers.modbus.frames import Request
 from drivers.modbus.registers import decode, makes_sense, split
-from drivers.profile import IDENTITY, Profile, Quantity, built_in_names, load_profile
 from drivers.scan.found import Found
 
 _TRIES = 2

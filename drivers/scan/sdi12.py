@@ -4,7 +4,7 @@ import string
 import time
 from collections.abc import Iterator
 
-from drivers.profile import load_profile
+from drivers.config.profile import load_profile
 from drivers.scan.found import Found
 from drivers.sdi12.adapter import Adapter, NoAnswer
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from drivers.scan import modbus, sdi12
 from drivers.scan.found import Found
 from drivers.scan.listen import listen
-from drivers.wires.wire import make_wire
+from drivers.transport.opening import make_wire
 
 
 @dataclass(frozen=True)

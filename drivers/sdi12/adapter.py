@@ -5,9 +5,9 @@ import time
 from collections.abc import Callable
 from typing import TypeVar
 
-from drivers.line import Line
-from drivers.lines import Lines
-from drivers.wires.wire import make_wire
+from drivers.config.line import Line
+from drivers.transport.lines import Lines
+from drivers.transport.opening import make_wire
 
 T = TypeVar("T")
 

@@ -10,14 +10,14 @@ import time
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from drivers.backoff import Backoff
-from drivers.channels import by_channel
+from drivers.config.channels import by_channel
+from drivers.config.device import Device
+from drivers.config.profile import Quantity
 from drivers.contract import Failure, Identity, Outcome, Sample
-from drivers.device import Device
 from drivers.identity import DIAGNOSTIC_SECONDS, IDENTITY_SECONDS
-from drivers.profile import Quantity
 from drivers.sdi12.adapter import Adapter, NoAnswer
-from drivers.wires.wire import WireError
+from drivers.transport.backoff import Backoff
+from drivers.transport.wire import WireError
 
 _LONGEST_WAIT_SECONDS = 1.1  # within a poll; enough for the many sensors that announce one second
 _LONGEST_REST_SECONDS = 21_600.0

@@ -10,14 +10,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import BinaryIO
 
-from drivers.channels import by_channel
+from drivers.common.tables import suggest
+from drivers.config.channels import by_channel
+from drivers.config.device import Device
+from drivers.config.validation import time_zone
 from drivers.contract import Failure, Logged, Outcome
-from drivers.device import Device
-from drivers.tables import suggest
 from drivers.toa5.clock import LoggerClock
 from drivers.toa5.place import Place, from_bookmark, opening_of, rotated_files, stamps, witness
 from drivers.toa5.table import Header, TableError, is_header, read_header, read_lines
-from drivers.validation import time_zone
 
 MOST_ROWS = 500  # a poll
 

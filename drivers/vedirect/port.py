@@ -3,8 +3,8 @@
 import re
 from collections.abc import Sequence
 
-from drivers.device import Device
-from drivers.profile import Profile
+from drivers.config.device import Device
+from drivers.config.profile import Profile
 from drivers.stream import StreamPort, Values
 from drivers.vedirect.blocks import Block, Blocks
 from drivers.vedirect.screen import Screen

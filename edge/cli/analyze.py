@@ -5,13 +5,13 @@ from collections.abc import Iterator
 
 import click
 
-from drivers.errors import InputError, OperationError
+from drivers.common.errors import InputError, OperationError
 from edge.cli.source import Source, source_options
-from edge.config import Config
-from edge.day import dates_of, split_days
+from edge.config.station import Config
+from edge.core.day import dates_of, split_days
+from edge.core.progress import track
+from edge.core.series import Records
 from edge.files.units import quantity_of
-from edge.progress import track
-from edge.series import Records
 from edge.summary.summarize import Baselines, Summary, summarize
 from edge.summary.table import format_table
 

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import click
 
-from drivers.errors import InputError
+from drivers.common.errors import InputError
 from edge.cli.options import PATH, config_option
-from edge.config import load_config
+from edge.config.station import load_config
 from edge.store.backup import copy_database
 from edge.store.database import open_database
 

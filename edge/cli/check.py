@@ -4,11 +4,11 @@ from pathlib import Path
 
 import click
 
-from drivers.errors import OperationError
+from drivers.common.errors import OperationError
 from drivers.trial import Trial, try_devices
 from edge.cli.options import config_option
-from edge.config import load_config
-from edge.times import iso
+from edge.config.station import load_config
+from edge.core.times import iso
 from edge.uplink.probe import try_broker
 
 

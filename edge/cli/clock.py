@@ -8,13 +8,13 @@ from pathlib import Path
 
 import click
 
-from drivers.errors import InputError
+from drivers.common.errors import InputError
 from edge.cli.options import config_option
-from edge.config import Station, load_config
+from edge.config.station import Station, load_config
+from edge.core.times import from_iso, iso
 from edge.service.clock import SystemClock
 from edge.store import eras, state
 from edge.store.database import open_database, transaction
-from edge.times import from_iso, iso
 
 
 @click.command("clock")

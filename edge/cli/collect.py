@@ -4,13 +4,13 @@ from typing import Any
 
 import click
 
-from drivers.errors import InputError
+from drivers.common.errors import InputError
 from edge.cli.options import PATH
 from edge.cli.stopping import stop_on_signal
-from edge.network.collector import collect
-from edge.network.inlet import DEFAULT_USERNAME
-from edge.uplink import credentials
-from edge.uplink.settings import Broker
+from edge.collector.collector import collect
+from edge.collector.inlet import DEFAULT_USERNAME
+from edge.config.mqtt import Broker
+from edge.mqtt import credentials
 
 
 @click.command("collect")

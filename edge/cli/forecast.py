@@ -6,17 +6,17 @@ from pathlib import Path
 
 import click
 
-from drivers.errors import InputError
+from drivers.common.errors import InputError
 from edge.cli.options import DATE
 from edge.cli.planning_options import plot_option
 from edge.cli.source import Source, source_options
+from edge.core.series import Floats, Series
+from edge.core.times import from_iso, iso
 from edge.planning.forecast import present
 from edge.planning.forecast.history import History
 from edge.planning.forecast.run import MODELS, Method, backtest, next_hours
 from edge.planning.hourly import HOUR, hours_between, hours_of, required
 from edge.planning.output import hourly_csv
-from edge.series import Floats, Series
-from edge.times import from_iso, iso
 
 _USUAL_HOURS_AHEAD = 3
 # An hour that began this recently is still worth forecasting.

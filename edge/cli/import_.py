@@ -5,7 +5,7 @@ import contextlib
 import click
 
 from edge.cli.source import Source, source_options
-from edge.progress import Progress
+from edge.core.progress import Progress
 from edge.store.database import open_database
 from edge.store.importing import store_records
 

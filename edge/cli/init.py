@@ -8,10 +8,10 @@ from pathlib import Path
 
 import click
 
-from drivers import tables
-from drivers.errors import InputError
+from drivers.common import tables
+from drivers.common.errors import InputError
 from edge.cli.options import config_option
-from edge.config import Station
+from edge.config.station import Station
 
 
 @click.command("init")
@@ -23,7 +23,7 @@ from edge.config import Station
 @click.option("--database", help="Where the database is to be, such as /var/lib/sunpost/station.db.")
 def command(config_path: Path, **station: str | float | None) -> None:
     """Write a commented configuration. It never replaces one."""
-    text = resources.files("edge").joinpath("station.toml").read_text("utf-8")
+    text = resources.files("edge.config").joinpath("station.toml").read_text("utf-8")
     given = {key: value for key, value in station.items() if value is not None}
     tables.build(Station, tomllib.loads(text)["station"] | given, str(config_path))
     for key, value in given.items():

@@ -10,7 +10,7 @@ from typing import Any
 
 import click
 
-from drivers.errors import InputError, OperationError
+from drivers.common.errors import InputError, OperationError
 from edge.store.database import is_corruption
 
 # Listed here so that --help imports none of them. Each module defines `command`.

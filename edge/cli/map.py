@@ -7,17 +7,17 @@ from pathlib import Path
 import click
 import numpy as np
 
-from drivers.errors import InputError
+from drivers.common.errors import InputError
 from edge.cli.options import PATH, date_range_options
-from edge.network.database import is_central, open_central
-from edge.network.maps.central import read_central
-from edge.network.maps.output import error_table, write_maps
-from edge.network.maps.quantities import QUANTITIES, SUNSHINE_HOURS
-from edge.network.maps.sheet import read_month
-from edge.network.maps.station_file import read_station_file
-from edge.network.maps.surface import grid_around, surface_of
-from edge.network.maps.survey import mappable
-from edge.progress import track
+from edge.collector.opening import is_central, open_central
+from edge.core.progress import track
+from edge.planning.maps.central import read_central
+from edge.planning.maps.output import error_table, write_maps
+from edge.planning.maps.quantities import QUANTITIES, SUNSHINE_HOURS
+from edge.planning.maps.sheet import read_month
+from edge.planning.maps.station_file import read_station_file
+from edge.planning.maps.surface import grid_around, surface_of
+from edge.planning.maps.survey import mappable
 
 
 def _months(context: click.Context, parameter: click.Parameter, texts: tuple[str, ...]) -> set[int]:

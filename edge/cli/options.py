@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 import click
 
-from edge.config import DEFAULT_PATH
+from edge.config.station import DEFAULT_PATH
 
 F = TypeVar("F", bound=Callable[..., Any])
 

@@ -9,9 +9,9 @@ from pathlib import Path
 
 import click
 
-from drivers.errors import InputError
+from drivers.common.errors import InputError
 from edge.cli.source import Source
-from edge.network.database import is_central, open_central
+from edge.collector.opening import is_central, open_central
 from edge.report.archive import FileArchive, StoredArchive
 from edge.report.fleet import FleetPages
 from edge.report.history import History, Memory

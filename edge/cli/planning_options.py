@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from drivers.errors import InputError
+from drivers.common.errors import InputError
 from edge.cli.options import Number
 from edge.planning.output import PLOT_FORMATS
 

@@ -8,11 +8,11 @@ from pathlib import Path
 import click
 
 from edge.cli.options import config_option, date_range_options
-from edge.config import load_config
-from edge.progress import track
+from edge.config.station import load_config
+from edge.core.progress import track
+from edge.service.daily import analyse_stored_day
 from edge.store import days
 from edge.store.database import open_database
-from edge.summary.daily import analyse_stored_day
 
 
 @click.command("reprocess")

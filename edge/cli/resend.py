@@ -6,9 +6,9 @@ from pathlib import Path
 
 import click
 
-from drivers.errors import InputError
+from drivers.common.errors import InputError
 from edge.cli.options import config_option, date_range_options
-from edge.config import load_config
+from edge.config.station import load_config
 from edge.store import outbox
 from edge.store.database import open_database, transaction
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import click
 
 from edge.cli.options import DATE, config_option
-from edge.config import load_config
+from edge.config.station import load_config
 from edge.store import days
 from edge.store.database import open_database, transaction
 

@@ -6,7 +6,7 @@ import click
 
 from edge.cli.options import PATH, config_option
 from edge.cli.stopping import stop_on_signal
-from edge.config import load_config
+from edge.config.station import load_config
 from edge.service.clock import Clock, SystemClock
 from edge.service.station import run_station
 from edge.service.systemd import set_up_logging

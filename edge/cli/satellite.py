@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 import numpy as np
 
-from drivers.errors import InputError
+from drivers.common.errors import InputError
 from edge.cli.options import Number
 from edge.cli.planning_options import check_folder, plot_option
 from edge.cli.source import Source, source_options

@@ -5,14 +5,14 @@ from pathlib import Path
 
 import click
 
-from drivers.errors import InputError, OperationError
+from drivers.common.errors import InputError, OperationError
+from drivers.config.validation import endpoint
 from drivers.scan.found import as_configuration
 from drivers.scan.modbus import ADDRESSES
 from drivers.scan.survey import Scope, Survey
-from drivers.validation import endpoint
-from drivers.wires.system import stable_name
-from drivers.wires.wire import WireError
-from edge.progress import track
+from drivers.transport.system import stable_name
+from drivers.transport.wire import WireError
+from edge.core.progress import track
 
 _SERIAL_WAIT_SECONDS = 0.05
 _NETWORK_WAIT_SECONDS = 0.1

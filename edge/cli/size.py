@@ -5,8 +5,8 @@ from pathlib import Path
 
 import click
 
-from drivers import tables
-from drivers.errors import InputError
+from drivers.common import tables
+from drivers.common.errors import InputError
 from edge.cli.options import PATH, Number, date_range_options
 from edge.cli.planning_options import azimuth_option, plot_option, tilt_option
 from edge.cli.source import Source, source_options

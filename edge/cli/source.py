@@ -11,14 +11,14 @@ from typing import Any
 
 import click
 
-from drivers.errors import InputError
+from drivers.common.errors import InputError
 from edge.cli.options import PATH, Number
-from edge.config import DEFAULT_PATH, Config, Station, load_config
+from edge.config.station import DEFAULT_PATH, Config, Station, load_config
+from edge.core.series import Records
 from edge.files.options import ReadOptions
 from edge.files.plausibility import doubts
 from edge.files.read import Contents, is_same_site, read_files
 from edge.files.units import quantity_of
-from edge.series import Records
 
 Command = Callable[..., Any]
 

@@ -10,10 +10,10 @@ from pathlib import Path
 import click
 
 from edge.cli.options import config_option
-from edge.config import load_config
-from edge.health import DeviceHealth, Health, station_health
+from edge.config.station import load_config
+from edge.core.times import iso
+from edge.service.health import DeviceHealth, Health, station_health
 from edge.store.database import open_database
-from edge.times import iso
 
 _CLOCKS = {
     "confirmed": "confirmed",

@@ -9,6 +9,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from edge.core.series import Floats
+from edge.core.site import DAY_SECONDS, Site
 from edge.files.cells import SPACES, split_cells
 from edge.files.columns import Column, assign_columns
 from edge.files.growing import Growing
@@ -18,8 +20,6 @@ from edge.files.options import ReadOptions
 from edge.files.table import Table
 from edge.files.text import Block, excerpt
 from edge.files.timeline import days_since_1970
-from edge.series import Floats
-from edge.site import DAY_SECONDS, Site
 
 _MARKER = re.compile(rb"^\*[CU](\d{4})[ \t]*\n", re.MULTILINE)
 _MONTH = re.compile(rb"\s*\d+\s+(\d\d?)\s+(\d{4})\s")

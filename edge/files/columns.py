@@ -5,13 +5,13 @@ from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 
-from drivers.errors import InputError
-from drivers.tables import suggest
+from drivers.common.errors import InputError
+from drivers.common.tables import suggest
+from edge.core.series import STATISTICS
 from edge.files.names import Guess, Heading, guess_channel, unit_of, words_of
 from edge.files.options import ReadOptions
 from edge.files.text import excerpt
 from edge.files.units import IRRADIANCE, Unit, quantity_of, take_irradiance_unit, take_unit, unit_names
-from edge.series import STATISTICS
 
 TIME_HEADER = "time_utc"
 LENGTH_HEADER = "record_seconds"

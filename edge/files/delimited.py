@@ -7,6 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from edge.core.series import Floats
+from edge.core.site import Site
 from edge.files.cells import SPACES
 from edge.files.clock import Clock
 from edge.files.columns import LENGTH_HEADER, TIME_HEADER, Column, assign_columns
@@ -21,8 +23,6 @@ from edge.files.text import Block, excerpt
 from edge.files.time_columns import spare_time_columns
 from edge.files.timeline import ORDER_NAMES, Timeline
 from edge.files.units import IRRADIANCE, quantity_of
-from edge.series import Floats
-from edge.site import Site
 
 _SEPARATOR_NAMES = {";": "semicolons", "\t": "tabs", "|": "bars", SPACES: "spaces"}
 _MOST_LISTED = 8

@@ -4,14 +4,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from edge.core.series import Series
+from edge.core.site import Site
+from edge.core.times import iso
 from edge.files.columns import LITERAL_PREFIX, Column
 from edge.files.options import ReadOptions
 from edge.files.table import Table
 from edge.files.text import excerpt
 from edge.files.units import Unit, own_unit
-from edge.series import Series
-from edge.site import Site
-from edge.times import iso
 
 _MOST_LISTED = 8
 

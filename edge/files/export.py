@@ -13,7 +13,11 @@ from typing import Any, TextIO, TypeVar
 
 import numpy as np
 
-from edge.config import Station
+from edge.analysis.qc.quality import COMPONENTS, flag_name, flag_records
+from edge.config.station import Station
+from edge.core.series import STATISTICS, Series
+from edge.core.site import Site
+from edge.core.times import iso
 from edge.files.columns import FLAG_SUFFIX, LENGTH_HEADER, LITERAL_PREFIX, TIME_HEADER
 from edge.files.delimited import read_delimited
 from edge.files.numbers import LITERAL_SUFFIX, is_code
@@ -21,11 +25,7 @@ from edge.files.options import ReadOptions
 from edge.files.steps import split_by_step, usual_step
 from edge.files.text import Block
 from edge.files.units import quantity_of
-from edge.series import STATISTICS, Series
-from edge.site import Site
-from edge.sky.quality import COMPONENTS, flag_name, flag_records
 from edge.store.records import Record
-from edge.times import iso
 
 T = TypeVar("T")
 

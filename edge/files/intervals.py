@@ -4,14 +4,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from edge.core.series import Floats, Series
+from edge.core.times import iso
 from edge.files.columns import TIME_HEADER, Column
 from edge.files.merge import Repeats, as_series, put_in_order
 from edge.files.options import ReadOptions
 from edge.files.steps import LONGEST_STEP, own_step, split_by_step, usual_step
 from edge.files.table import Table
 from edge.files.units import IRRADIANCE
-from edge.series import Floats, Series
-from edge.times import iso
 
 _Part = tuple[float, Floats, dict[Column, Floats]]  # step, times and values
 

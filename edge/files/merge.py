@@ -5,8 +5,8 @@ from typing import TypeVar
 
 import numpy as np
 
+from edge.core.series import Floats, Series
 from edge.files.growing import Growing
-from edge.series import Floats, Series
 
 K = TypeVar("K")
 

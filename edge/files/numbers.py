@@ -14,9 +14,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from edge.core.series import Floats, Mask
 from edge.files.cells import WIDEST_CELL, Texts, as_strings
 from edge.files.text import decode
-from edge.series import Floats, Mask
 
 # `export` ends a true value that looks like a missing-value code with this, as in -999e0.
 LITERAL_SUFFIX = "e0"

@@ -8,8 +8,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from edge.series import Floats, Records, Series
-from edge.site import Site
+from edge.core.series import Floats, Records, Series
+from edge.core.site import Site
 from edge.solar.position import sun_position
 
 _SAMPLED_ROWS = 6000

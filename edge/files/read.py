@@ -5,7 +5,11 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from drivers.errors import InputError, OperationError
+from drivers.common.errors import InputError, OperationError
+from edge.core.progress import Progress
+from edge.core.series import Records
+from edge.core.site import Site
+from edge.core.times import iso
 from edge.files.bsrn import is_bsrn, read_bsrn
 from edge.files.columns import check_units, find_header, missing_header
 from edge.files.delimited import read_delimited
@@ -18,10 +22,6 @@ from edge.files.surfrad import is_surfrad, read_surfrad
 from edge.files.table import Table
 from edge.files.text import Block, read_blocks
 from edge.files.zones import zone_from_flag
-from edge.progress import Progress
-from edge.series import Records
-from edge.site import Site
-from edge.times import iso
 
 # A satellite's grid point may lie this far from a station, and still be about that station.
 SAME_SITE_DEGREES = 0.5

@@ -11,6 +11,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from edge.core.series import Mask
 from edge.files.cells import SPACES, Cells, split_cells
 from edge.files.columns import Column
 from edge.files.growing import Growing
@@ -19,7 +20,6 @@ from edge.files.numbers import Notation, Numbers, drop_codes, is_number, read_nu
 from edge.files.text import Block, excerpt
 from edge.files.timeline import ORDER_NAMES, Timeline
 from edge.files.units import quantity_of
-from edge.series import Mask
 
 MOST_VALUES = 400_000_000  # ten one-minute years of seven columns have 37 million
 

@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 from numpy.typing import NDArray
 
-from edge.series import Floats
+from edge.core.series import Floats
 
 LONGEST_STEP = 3600
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from edge.core.site import Site
 from edge.files.cells import SPACES
 from edge.files.delimited import read_table
 from edge.files.dialects import Dialect
@@ -15,7 +16,6 @@ from edge.files.options import ReadOptions
 from edge.files.table import Table
 from edge.files.text import Block, decode
 from edge.files.time_columns import TimeColumns
-from edge.site import Site
 from edge.solar.position import sun_position
 
 _TOP = re.compile(rb"\A.*\n[ \t]*(-?[\d.]+)\s+(-?[\d.]+)\s+(-?[\d.]+) +m\b.*\n(?=\s*\d{4}\s)")

@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass, field
 
+from edge.core.series import Floats
+from edge.core.site import Site
 from edge.files.columns import Column
 from edge.files.options import Stamp
-from edge.series import Floats
-from edge.site import Site
 
 
 @dataclass

@@ -16,7 +16,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import IO
 
-from drivers.errors import InputError
+from drivers.common.errors import InputError
 
 LONGEST_LINE_BYTES = 256 << 10
 LARGEST_UNPACKED_BYTES = 4 << 30  # ten one-minute years of seven columns take 280 MB

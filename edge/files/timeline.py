@@ -8,13 +8,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from edge.core.series import Floats, Mask
+from edge.core.site import DAY_SECONDS
+from edge.core.times import iso
 from edge.files.growing import Growing
 from edge.files.moments import Fields, full_year
 from edge.files.options import DateOrder
 from edge.files.zones import Zone, to_utc
-from edge.series import Floats, Mask
-from edge.site import DAY_SECONDS
-from edge.times import iso
 
 ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from edge.series import Floats
+from edge.core.series import Floats
 
 IRRADIANCE = ("ghi", "dni", "dhi", "poa")
 

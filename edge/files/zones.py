@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from drivers.errors import InputError
-from edge.series import Floats
-from edge.site import DAY_SECONDS
-from edge.times import iso
+from drivers.common.errors import InputError
+from edge.core.series import Floats
+from edge.core.site import DAY_SECONDS
+from edge.core.times import iso
 
 # Hours ahead of UTC. Names that several zones share, such as IST, BST and AST, are left out.
 ABBREVIATIONS = {

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from edge.series import Floats
+from edge.core.series import Floats
 
 
 def delay_embedding(values: Floats, dimension: int, before: float = np.nan) -> Floats:

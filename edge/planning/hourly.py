@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from drivers.errors import InputError
-from edge.series import Floats, Mask, Records, Series
-from edge.site import DAY_SECONDS, Site
-from edge.sky.quality import COMPONENTS, highest_possible
+from drivers.common.errors import InputError
+from edge.analysis.qc.quality import COMPONENTS, highest_possible
+from edge.core.series import Floats, Mask, Records, Series
+from edge.core.site import DAY_SECONDS, Site
 from edge.solar.position import sun_position
 
 HOUR = 3600

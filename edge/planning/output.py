@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from edge.series import Floats
-from edge.times import iso
+from edge.core.series import Floats
+from edge.core.times import iso
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from edge.config import Config
+from edge.config.station import Config
 
 
 @dataclass(frozen=True)

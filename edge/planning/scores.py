@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from edge.series import Floats
+from edge.core.series import Floats
 
 
 @dataclass(frozen=True)

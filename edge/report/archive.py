@@ -4,10 +4,10 @@ import datetime
 import sqlite3
 from typing import Protocol
 
-from edge.config import Config
-from edge.day import Day, split_days
-from edge.health import Health, station_health
-from edge.series import Records
+from edge.config.station import Config
+from edge.core.day import Day, split_days
+from edge.core.series import Records
+from edge.service.health import Health, station_health
 from edge.store import days, records, summaries
 from edge.store.arrays import load_day, load_records
 from edge.summary.summarize import Baselines, Summary

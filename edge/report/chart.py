@@ -11,7 +11,7 @@ from typing import Literal
 
 import numpy as np
 
-from edge.series import Floats
+from edge.core.series import Floats
 
 # One unit for each minute of a day.
 WIDTH, HEIGHT = 1440, 600

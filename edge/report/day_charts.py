@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
-from edge.day import Day
+from edge.analysis.sky.curves import Curve, Curves
+from edge.core.day import Day
+from edge.core.times import from_iso
 from edge.report.chart import Axis, Chart, Mark, highest, level, line, spans, value_axis
 from edge.report.render import dig
-from edge.sky.curves import Curve, Curves
 from edge.solar.position import sun_position
 from edge.summary.summarize import Summary
-from edge.times import from_iso
 
 _HOUR = 3600
 _TWILIGHT = -8.0  # degrees
@@ -77,3 +77,13 @@ def threshold_chart(title: str, across: Axis, curve: Curve | None) -> Chart | No
     if size.max() > half.high:
         note += f" Peaks of up to {size.max():.0f} W/m² are cut off."
     return Chart(title, "W/m²", across, value_axis(-half.high, half.high, 4), marks, note)
+
+
+def fault_spans(day: Day, summary: Summary | None, check: str) -> list[Mark]:
+    periods = [
+        (from_iso(fault["start"]), from_iso(fault["end"]) if fault["end"] else day.end)
+        for fault in dig(summary, "faults") or []
+        if fault.get("check") == check and fault["start"]
+    ]
+    within = [(start, end) for start, end in periods if end > day.start and start < day.end]
+    return [spans("fault", "Fault", within)] if within else []

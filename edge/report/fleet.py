@@ -9,13 +9,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from edge.network.database import Central
-from edge.network.fleet import SILENT_DAYS, Fleet, Member, read_fleet, read_verdicts
-from edge.network.maps.sphere import latitude_label, longitude_label, unwrapped
+from edge.collector.database import Central
+from edge.collector.fleet import SILENT_DAYS, Fleet, Member, read_fleet, read_verdicts
+from edge.core.series import Floats
+from edge.core.sphere import latitude_label, longitude_label, unwrapped
 from edge.report.chart import Axis, round_step
 from edge.report.pages import FRONT_PAGE
 from edge.report.render import render
-from edge.series import Floats
 
 _GRID_DAYS = 366  # unless --from asks for more
 _MOST_DATE_LABELS = 6

@@ -12,10 +12,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from edge.config import Config
-from edge.day import Day
+from edge.config.station import Config
+from edge.core.day import Day
+from edge.core.series import Floats
 from edge.report.archive import Archive
-from edge.series import Floats
 from edge.summary.summarize import Baselines, Summary, summarize
 
 # The heat map's cells.

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from edge.day import Day
-from edge.health import Health
+from edge.core.day import Day
 from edge.report.render import counted, number
+from edge.service.health import Health
 from edge.summary.summarize import Summary
 
 # Label, unit and decimals, in the order shown.

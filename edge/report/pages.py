@@ -5,8 +5,8 @@ from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Protocol
 
-from drivers.errors import InputError
-from edge.progress import track
+from drivers.common.errors import InputError
+from edge.core.progress import track
 
 FRONT_PAGE = "index.html"
 

@@ -6,9 +6,9 @@ from typing import Any
 
 import jinja2
 
-from edge.network.maps.sphere import latitude_label, longitude_label
+from edge.core.sphere import latitude_label, longitude_label
+from edge.core.times import iso
 from edge.report import chart
-from edge.times import iso
 
 MISSING = "–"
 

@@ -11,7 +11,7 @@ from http import HTTPStatus
 from http.server import BaseHTTPRequestHandler
 from typing import Any
 
-from drivers.errors import InputError, OperationError
+from drivers.common.errors import InputError, OperationError
 from edge.report.pages import FRONT_PAGE, OpenPages
 from edge.report.render import render
 

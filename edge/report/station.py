@@ -5,15 +5,17 @@ import logging
 import time
 from typing import Any
 
-from edge.day import Day
-from edge.report import day_charts, now, power_charts
+from edge.analysis.sky.curves import Curves
+from edge.analysis.sky.verdict import judge_sky
+from edge.core.day import Day
+from edge.report import day_charts, now
+from edge.report.array_chart import array_chart
+from edge.report.battery_chart import battery_chart
 from edge.report.chart import Chart
 from edge.report.history import History
 from edge.report.pages import FRONT_PAGE
 from edge.report.render import render
 from edge.report.year import CLASSES, Year, episodes
-from edge.sky.curves import Curves
-from edge.sky.verdict import judge_sky
 from edge.summary.faults import RECENT_DAYS, open_faults
 from edge.summary.summarize import Baselines, Summary
 
@@ -103,8 +105,8 @@ class StationPages:
             "irradiance": day_charts.irradiance_chart(day, daylight, curves, summary),
             "wavelet": day_charts.threshold_chart("Wavelet detail", daylight, curves.wavelet_detail),
             "nlms": day_charts.threshold_chart("NLMS error", daylight, curves.nlms_error),
-            "array": power_charts.array_chart(day, daylight, config.pv, baselines.get("pv", {}), summary),
-            "battery": power_charts.battery_chart(day, config.battery, summary),
+            "array": array_chart(day, daylight, config.pv, baselines.get("pv", {}), summary),
+            "battery": battery_chart(day, config.battery, summary),
         }
 
     def _render(self, template: str, name: str, **values: Any) -> bytes:

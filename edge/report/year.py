@@ -11,10 +11,10 @@ from typing import Any
 
 import numpy as np
 
+from edge.core.series import Floats
 from edge.report.chart import Axis, Chart, Mark, highest, level, value_axis
 from edge.report.history import SLOTS
 from edge.report.render import dig
-from edge.series import Floats
 from edge.summary.summarize import Summary
 
 CLASSES = {1: "Clear", 2: "Partly cloudy", 3: "Cloudy"}

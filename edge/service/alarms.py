@@ -8,10 +8,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from edge.findings import Fault, Severity
+from edge.core.findings import Fault, Severity
+from edge.core.times import iso
 from edge.service.timekeeper import Timekeeper
 from edge.summary.faults import describe_fault
-from edge.times import iso
 
 log = logging.getLogger(__name__)
 

@@ -12,7 +12,7 @@ import subprocess
 import sys
 import time
 
-from edge.config import Config
+from edge.config.station import Config
 
 DATABASE_CORRUPT, DATABASE_UNAVAILABLE = 3, 4  # exit statuses
 BEGINS, FAILS = "begins ", "fails "

@@ -8,7 +8,7 @@ import mmap
 import struct
 from pathlib import Path
 
-from drivers.errors import InputError
+from drivers.common.errors import InputError
 
 _NUMBER = struct.Struct("d")
 _MARK = b"SunpostC"

@@ -5,10 +5,10 @@ import threading
 from collections import deque
 
 from drivers.contract import Failure, Identity, Logged, Outcome, Sample
-from edge.config import Config
-from edge.findings import Cleared
-from edge.power.live import BatteryWatch
-from edge.power.steps import LoadSteps
+from edge.analysis.battery.live import BatteryWatch
+from edge.analysis.battery.steps import LoadSteps
+from edge.config.station import Config
+from edge.core.findings import Cleared
 from edge.service.alarms import Alarms
 from edge.service.inventory import Inventory
 from edge.service.recorder import Recorder

@@ -5,8 +5,8 @@ from collections import deque
 from collections.abc import Sequence
 from dataclasses import replace
 
+from drivers.config.device import Device
 from drivers.contract import Identity
-from drivers.device import Device
 from edge.service.alarms import Alarms
 from edge.service.timekeeper import Timekeeper
 from edge.store.devices import Installation

@@ -8,7 +8,7 @@ import sqlite3
 import sys
 import traceback
 
-from edge.config import Config
+from edge.config.station import Config
 from edge.service.child import BEGINS, DATABASE_CORRUPT, DATABASE_UNAVAILABLE, FAILS
 from edge.store import days
 from edge.store.database import connect, is_corruption, is_passing, upgrade
@@ -16,7 +16,7 @@ from edge.store.salvage import salvage
 
 
 def _analyse(config: Config, before: datetime.date) -> None:
-    from edge.summary.daily import analyse_stored_day
+    from edge.service.daily import analyse_stored_day
 
     os.nice(10)  # sampling comes first
     with contextlib.closing(connect(config.station.database)) as db:

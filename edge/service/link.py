@@ -2,7 +2,7 @@
 
 import time
 
-from edge.config import Config
+from edge.config.station import Config
 from edge.service.storage import Storage
 from edge.uplink.sender import Sender
 

@@ -6,7 +6,7 @@ import threading
 from collections import defaultdict, deque
 from dataclasses import dataclass
 
-from edge.accumulator import Accumulator
+from edge.core.accumulator import Accumulator
 from edge.store.eras import Era
 from edge.store.records import Record, encode
 

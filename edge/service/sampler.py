@@ -3,8 +3,8 @@
 import math
 import threading
 
+from drivers.config.device import Device
 from drivers.contract import Port
-from drivers.device import Device
 from edge.service.clock import Clock
 from edge.service.intake import Intake
 from edge.service.timekeeper import Timekeeper

@@ -6,7 +6,7 @@ import sqlite3
 import threading
 import time
 
-from edge.config import Config
+from edge.config.station import Config
 from edge.service.alarms import Alarms
 from edge.service.child import DATABASE_CORRUPT, DATABASE_UNAVAILABLE, Child
 from edge.service.storage import Storage

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from drivers.device import Device
+from drivers.config.device import Device
 from edge.service.alarms import Alarms
 
 _SILENT_SECONDS = 60.0

@@ -10,9 +10,9 @@ import logging
 import threading
 import time
 
-from drivers.errors import OperationError
+from drivers.common.errors import OperationError
 from drivers.ports import by_port, open_ports
-from edge.config import Config
+from edge.config.station import Config
 from edge.service import systemd
 from edge.service.alarms import Alarms
 from edge.service.clock import Clock

@@ -10,7 +10,7 @@ import sqlite3
 import time
 from collections.abc import Iterator
 
-from edge.config import Config
+from edge.config.station import Config
 from edge.service.child import DATABASE_CORRUPT, Child
 from edge.store.database import connect, is_corruption, needs_migration
 from edge.store.set_aside import put_salvaged_in_place

@@ -9,10 +9,10 @@ import logging
 import os
 from dataclasses import dataclass, replace
 
+from edge.core.site import DAY_SECONDS
+from edge.core.times import iso
 from edge.service.clock import Clock
-from edge.site import DAY_SECONDS
 from edge.store.eras import Era, Trust
-from edge.times import iso
 
 log = logging.getLogger(__name__)
 

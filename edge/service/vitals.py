@@ -4,14 +4,14 @@ import dataclasses
 import sqlite3
 from typing import Any
 
-from edge.config import Config
+from edge.config.station import Config
+from edge.core.times import iso
 from edge.service.alarms import Alarms
 from edge.service.clock import Clock
 from edge.service.housekeeping import free_bytes
 from edge.service.intake import Intake
 from edge.service.timekeeper import Timekeeper
 from edge.store import outbox, summaries
-from edge.times import iso
 from edge.uplink.sender import Sender
 
 _FRESH_SECONDS = 150.0  # diagnostics come once a minute

@@ -7,7 +7,7 @@ from collections import deque
 from typing import Any
 
 from drivers.contract import Logged
-from edge.config import Config
+from edge.config.station import Config
 from edge.service.alarms import Alarms, Event
 from edge.service.intake import Intake
 from edge.service.inventory import Inventory

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from edge.series import Floats
-from edge.site import DAY_SECONDS, Site
+from edge.core.series import Floats
+from edge.core.site import DAY_SECONDS, Site
 from edge.solar.position import Sun
 
 SEA_LEVEL_PRESSURE = 1013.25  # hPa

@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from edge.series import Floats
-from edge.site import DAY_SECONDS, Site
+from edge.core.series import Floats
+from edge.core.site import DAY_SECONDS, Site
 
 SOLAR_CONSTANT = 1361.0  # W/m²
 

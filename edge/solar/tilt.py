@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from edge.series import Floats
+from edge.core.series import Floats
 from edge.solar.clearsky import Irradiance
 from edge.solar.position import Sun
 

@@ -9,9 +9,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from edge.day import Day, DeviceDay
-from edge.series import Floats, Records, Series
-from edge.site import Site
+from edge.core.day import Day, DeviceDay
+from edge.core.series import Floats, Records, Series
+from edge.core.site import Site
 from edge.store import alarms, devices, records
 
 _CHUNK_ROWS = 20_000

@@ -9,10 +9,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from drivers.errors import InputError
-
-VERSION = 1  # the user_version that the last migration sets
-APPLICATION_ID = int.from_bytes(b"SunP")
+from drivers.common.errors import InputError
+from edge.store.version import APPLICATION_ID, VERSION
 
 _MALFORMED_ROW = "malformed JSON"  # as SQLite words it
 _WAL_LIMIT_BYTES = 8 << 20

@@ -10,7 +10,7 @@ import sqlite3
 from collections.abc import Iterable
 from typing import Any
 
-from edge.site import Site
+from edge.core.site import Site
 from edge.store import records
 from edge.store.database import decode
 

@@ -9,7 +9,7 @@ import sqlite3
 from dataclasses import dataclass
 from typing import Literal
 
-from edge.site import Site
+from edge.core.site import Site
 from edge.store import days, records
 
 # Known or likely to be wrong; nothing speaks against it; a time server or a person vouched for it.

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from edge.series import STATISTICS, Floats, Records, Series
-from edge.site import DAY_SECONDS, Site, numbered_date
+from edge.core.series import STATISTICS, Floats, Records, Series
+from edge.core.site import DAY_SECONDS, Site, numbered_date
 from edge.store import days, records
 from edge.store.database import transaction
 from edge.store.records import Record

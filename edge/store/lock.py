@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import IO
 
-from drivers.errors import InputError
+from drivers.common.errors import InputError
 from edge.store.database import beside, require_folder
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from sqlite_utils import Database, Migrations
 
-from edge.store.database import APPLICATION_ID
+from edge.store.version import APPLICATION_ID
 
 migrations = Migrations("station")
 

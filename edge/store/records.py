@@ -12,7 +12,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from edge.accumulator import Accumulator
+from edge.core.accumulator import Accumulator
 from edge.store.database import decode
 
 # Files and loggers bring their own clock. A negative era holds rows whose time is not yet known.

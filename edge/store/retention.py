@@ -4,7 +4,7 @@ import datetime
 import math
 import sqlite3
 
-from edge.config import Config
+from edge.config.station import Config
 from edge.store import records, state
 from edge.store.database import transaction
 

@@ -12,7 +12,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from edge.site import DAY_SECONDS, Site, numbered_date
+from edge.core.site import DAY_SECONDS, Site, numbered_date
 from edge.store import days, records, state
 from edge.store.database import beside, connect, transaction, upgrade
 from edge.store.set_aside import SALVAGED, put_salvaged_in_place, set_aside

@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from typing import Any
 
-from edge.findings import Fault
-from edge.times import iso
+from edge.core.findings import Fault
+from edge.core.times import iso
 
 RECENT_DAYS = 14  # how far back a fault is carried through days on which it could not be checked
 

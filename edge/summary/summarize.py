@@ -3,13 +3,13 @@
 import json
 from typing import Any
 
-from edge.config import Config
-from edge.day import Day
-from edge.findings import Baseline, Check
-from edge.power.array_check import check_array
-from edge.power.battery_check import check_battery
-from edge.sky.sensors import check_sensors
-from edge.sky.verdict import judge_sky
+from edge.analysis.battery.battery_check import check_battery
+from edge.analysis.pv.array_check import check_array
+from edge.analysis.sensors.check import check_sensors
+from edge.analysis.sky.verdict import judge_sky
+from edge.config.station import Config
+from edge.core.day import Day
+from edge.core.findings import Baseline, Check
 from edge.summary.faults import describe_fault
 
 SCHEMA = 1

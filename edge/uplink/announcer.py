@@ -6,9 +6,10 @@ import sqlite3
 import time
 from typing import Any
 
+from edge.config.mqtt import Mqtt
+from edge.mqtt import topics
 from edge.store import summaries
-from edge.uplink import home_assistant, topics
-from edge.uplink.settings import Mqtt
+from edge.uplink import home_assistant
 from edge.uplink.window import Outgoing, Window
 
 _FIRST_DAY_SECONDS = 60.0  # an import can move it

@@ -9,9 +9,9 @@ import functools
 import sqlite3
 from typing import Any
 
+from edge.core.times import iso
+from edge.mqtt import topics
 from edge.store import outbox, records, state
-from edge.times import iso
-from edge.uplink import topics
 from edge.uplink.window import Holds, Outgoing, Window
 
 CURSOR_KEY = "records_sent"

@@ -10,8 +10,8 @@ import zlib
 from collections.abc import Iterable
 from typing import Any
 
-from edge.uplink import topics
-from edge.uplink.settings import Mqtt
+from edge.config.mqtt import Mqtt
+from edge.mqtt import topics
 
 KIND = "config"
 

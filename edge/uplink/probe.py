@@ -7,12 +7,12 @@ empty message to `sunpost/<id>/check`, a topic that nothing reads.
 import os
 import time
 
-from drivers.errors import InputError
-from edge.config import Config
-from edge.uplink import topics
-from edge.uplink.connection import CONNECT_SECONDS, Connection, Session
-from edge.uplink.dialler import connect
-from edge.uplink.failures import LinkError
+from drivers.common.errors import InputError
+from edge.config.station import Config
+from edge.mqtt import topics
+from edge.mqtt.connection import CONNECT_SECONDS, Connection, Session
+from edge.mqtt.dialler import connect
+from edge.mqtt.failures import LinkError
 
 _SUMMARY_BYTES = 16_384
 

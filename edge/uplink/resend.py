@@ -5,9 +5,9 @@ import math
 import sqlite3
 import time
 
+from edge.mqtt.reader import Received
+from edge.mqtt.topics import ResendRequest
 from edge.store import outbox
-from edge.uplink.reader import Received
-from edge.uplink.topics import ResendRequest
 
 log = logging.getLogger(__name__)
 

@@ -12,12 +12,13 @@ import time
 from dataclasses import dataclass
 from typing import Any
 
-from edge.config import Config
+from edge.config.station import Config
+from edge.mqtt import topics
+from edge.mqtt.connection import Connection, Session
+from edge.mqtt.dialler import Attempt, Dialler
 from edge.store.database import transaction
-from edge.uplink import home_assistant, topics
+from edge.uplink import home_assistant
 from edge.uplink.announcer import Announcer
-from edge.uplink.connection import Connection, Session
-from edge.uplink.dialler import Attempt, Dialler
 from edge.uplink.feeds import OutboxFeed, RecordFeed
 from edge.uplink.resend import Resends
 from edge.uplink.window import Holds, Outgoing, Window

@@ -11,9 +11,9 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from edge.uplink import topics
-from edge.uplink.connection import Connection
-from edge.uplink.dialler import LONGEST_WAIT_SECONDS, backoff
+from edge.mqtt import topics
+from edge.mqtt.connection import Connection
+from edge.mqtt.dialler import LONGEST_WAIT_SECONDS, backoff
 
 log = logging.getLogger(__name__)
 

@@ -13,7 +13,7 @@ from amqtt.broker import Broker
 from paho.mqtt.client import Client
 from paho.mqtt.enums import CallbackAPIVersion
 
-from drivers.errors import OperationError
+from drivers.common.errors import OperationError
 
 HOST = "127.0.0.1"
 _START_SECONDS = 30

@@ -13,8 +13,8 @@ from typing import Any
 
 import click
 
-from drivers.errors import OperationError
-from edge.progress import Progress
+from drivers.common.errors import OperationError
+from edge.core.progress import Progress
 from edge.service.clock_file import ClockFile
 from edge.summary.table import format_table
 from sim.bench import Bench

@@ -7,10 +7,10 @@ import time
 from collections import Counter
 from collections.abc import Callable
 
-from drivers.channels import IRRADIANCE_CHANNELS, MICROVOLTS, Channel
-from drivers.device import Device
-from drivers.errors import InputError
-from drivers.tables import suggest
+from drivers.common.errors import InputError
+from drivers.common.tables import suggest
+from drivers.config.channels import IRRADIANCE_CHANNELS, MICROVOLTS, Channel
+from drivers.config.device import Device
 from sim.faults import KINDS, Injection
 from sim.instruments.quantities import Source, usual_source
 from sim.world import World

@@ -5,7 +5,7 @@ import struct
 from collections.abc import Callable, Sequence
 from functools import lru_cache
 
-from drivers.profile import IDENTITY, Quantity
+from drivers.config.profile import IDENTITY, Quantity
 from sim.instruments.framing import RtuFraming, TcpFraming
 from sim.instruments.instrument import Instrument
 from sim.instruments.quirks import quirks_of

@@ -2,8 +2,8 @@
 
 from collections.abc import Callable
 
-from drivers.channels import MICROVOLTS
-from drivers.device import Device
+from drivers.config.channels import MICROVOLTS
+from drivers.config.device import Device
 from edge.solar.position import sun_position
 from sim.battery import Stage
 from sim.world import World

@@ -3,7 +3,7 @@
 import struct
 from dataclasses import dataclass, field
 
-from drivers.device import Device
+from drivers.config.device import Device
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import serial
 
-from drivers.errors import InputError, OperationError
-from drivers.line import Line
+from drivers.common.errors import InputError, OperationError
+from drivers.config.line import Line
 from sim.wires.connection import Connection, NewTalker
 from sim.wires.loop import Loop
 

@@ -4,8 +4,8 @@ import pytest
 
 from sim.bench import Bench
 from sim.pytest_plugin import sunpost_bench  # noqa: F401
+from sim.rigs.bench import Clock
 from sim.scenario import load_scenario
-from tests.support.bench import Clock
 
 
 @pytest.fixture(scope="module")

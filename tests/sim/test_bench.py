@@ -7,15 +7,15 @@ from pathlib import Path
 
 import pytest
 
+from drivers.common.errors import InputError, OperationError
+from drivers.config.profile import built_in_names
 from drivers.contract import Sample
-from drivers.errors import InputError, OperationError
 from drivers.ports import open_ports
-from drivers.profile import built_in_names
-from edge.config import load_config
+from edge.config.station import load_config
 from sim.bench import Bench
+from sim.rigs.bench import NOON, Clock, Wire, device, fault, read_request, wire
+from sim.rigs.commands import wait_for
 from sim.scenario import parse_scenario
-from tests.support.bench import NOON, Clock, Wire, device, fault, read_request, wire
-from tests.support.commands import wait_for
 
 IRRADIANCE = read_request(62, 3, 2, 2)
 

@@ -7,11 +7,11 @@ import sys
 import pytest
 from click.testing import CliRunner
 
-from edge.config import load_config
+from edge.config.station import load_config
 from edge.service.clock_file import ClockFile
 from sim.cli import main
-from tests.support.bench import device, fault, read_request, wire
-from tests.support.commands import SUNPOST_SIM, sunpost, wait_for
+from sim.rigs.bench import device, fault, read_request, wire
+from sim.rigs.commands import SUNPOST_SIM, sunpost, wait_for
 
 
 def generate(folder, text):

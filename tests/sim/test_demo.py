@@ -4,7 +4,7 @@ import subprocess
 
 import pytest
 
-from tests.support.commands import SUNPOST_SIM
+from sim.rigs.commands import SUNPOST_SIM
 
 
 def test_the_demo_prints_a_week_with_both_faults_and_leaves_only_its_report(tmp_path):

@@ -1,6 +1,6 @@
 import subprocess
 
-from tests.support.commands import SUNPOST_SIM, wait_for
+from sim.rigs.commands import SUNPOST_SIM, wait_for
 
 
 def test_a_fleet_publishes_plausible_days_for_every_station(mosquitto):

@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 from sim.instruments.framing import RtuFraming, TcpFraming
 from sim.instruments.instrument import Instrument
 from sim.instruments.modbus import ModbusTalker, Server
-from tests.support.bench import NOON, Clock, device, fault, read_request, rtu, wire, world
-from tests.support.commands import program
+from sim.rigs.bench import NOON, Clock, device, fault, read_request, rtu, wire, world
+from sim.rigs.commands import program
 
 EKO = device("eko-ms-80s", address=62)
 IRRADIANCE = read_request(62, 3, 2, 2)

@@ -11,7 +11,7 @@ from sim.instruments.sdi12 import Sdi12Talker, Sensor
 from sim.instruments.text import TextTalker
 from sim.instruments.toa5 import LoggerFile
 from sim.instruments.vedirect import VeDirectTalker
-from tests.support.bench import MIDNIGHT, NOON, Clock, device, fault, world
+from sim.rigs.bench import MIDNIGHT, NOON, Clock, device, fault, world
 
 
 def instrument(text, **values):

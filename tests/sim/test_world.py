@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
-from drivers.errors import InputError
+from drivers.common.errors import InputError
 from edge.solar.position import sun_position
+from sim.rigs.bench import MIDNIGHT, NOON, fault, world
 from sim.scenario import parse_scenario
 from sim.world import World
-from tests.support.bench import MIDNIGHT, NOON, fault, world
 
 HUNGRY = "state_of_charge = 40\nnoise = 0\n"  # the battery takes all that the array gives
 MIDDAY = slice(660, 780)

@@ -7,7 +7,7 @@ import tempfile
 
 import pytest
 
-from tests.support.commands import program
+from sim.rigs.commands import program
 
 PHONE, DESKTOP = 360, 1280
 

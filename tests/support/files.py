@@ -7,12 +7,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from drivers.errors import InputError
+from drivers.common.errors import InputError
+from edge.core.site import Site
+from edge.core.times import from_iso, iso
 from edge.files.options import ReadOptions
 from edge.files.read import read_files
-from edge.site import Site
 from edge.solar.position import sun_position
-from edge.times import from_iso, iso
 
 DESERT = Site(32.38, 3.81, 450)
 NOON = from_iso("2024-06-21T12:00:00Z")

@@ -3,9 +3,9 @@
 import datetime
 import json
 
-from edge.network.batch import Received
-from edge.network.database import open_central
-from edge.network.storing import store
+from edge.collector.batch import Received
+from edge.collector.opening import open_central
+from edge.collector.storing import store
 
 LAST_DAY = datetime.date(2025, 7, 31)
 

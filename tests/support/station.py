@@ -4,8 +4,8 @@ import datetime
 
 import numpy as np
 
-from edge.config import load_config
-from edge.series import Records, Series
+from edge.config.station import load_config
+from edge.core.series import Records, Series
 
 STATION = '[station]\nid = "test-1"\nlatitude = 32.38\nlongitude = 3.81\naltitude = 450\n'
 DATE = datetime.date(2024, 6, 21)

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from edge.site import Site
+from edge.core.site import Site
+from edge.core.times import iso
 from edge.solar.clearsky import clear_sky
 from edge.solar.position import sun_position
-from edge.times import iso
 
 DESERT = Site(32.38, 3.81, 450)
 

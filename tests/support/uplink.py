@@ -12,12 +12,13 @@ from pathlib import Path
 import pytest
 from paho.mqtt import publish as paho_publish
 
-from edge.config import Config, Station
+from edge.config.mqtt import Mqtt
+from edge.config.station import Config, Station
+from edge.mqtt import dialler
 from edge.store import outbox, summaries
 from edge.store.database import connect, open_database, transaction
-from edge.uplink import dialler, sender
-from edge.uplink.settings import Mqtt
-from tests.support.commands import program, wait_for
+from edge.uplink import sender
+from sim.rigs.commands import program, wait_for
 
 EXAMPLE_ACL = Path(__file__).resolve().parents[2] / "systemd" / "mosquitto.acl"
 FIRST_DAY = datetime.date(2026, 6, 1)

@@ -10,12 +10,12 @@ from statsmodels.tsa.arima.model import ARIMA
 from statsmodels.tsa.statespace.kalman_filter import FilterResults
 from statsmodels.tsa.stattools import adfuller
 
+from edge.core.series import Floats
 from edge.planning.embedding import delay_embedding
 from edge.planning.forecast.history import History
 from edge.planning.forecast.nar import closed_loop, fit_network, steps_ahead
 from edge.planning.forecast.trends import TRENDS, trend
 from edge.planning.hourly import HOUR
-from edge.series import Floats
 
 # The thesis's choices for Oran: ARMA(5, 7) bounds the search, and its network is taken as it is.
 _MOST_AR, _MOST_MA = 5, 7

@@ -4,9 +4,9 @@ import numpy as np
 from sklearn.ensemble import ExtraTreesRegressor, HistGradientBoostingRegressor
 from sklearn.neural_network import MLPRegressor
 
+from edge.core.series import Floats
 from edge.planning.forecast.features import features
 from edge.planning.forecast.history import History
-from edge.series import Floats
 
 # An example starts every ten minutes, not only on the hour, which gives six times as many.
 _STRIDE = 600

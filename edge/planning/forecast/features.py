@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from edge.core.series import Floats
+from edge.core.site import DAY_SECONDS
 from edge.planning.forecast.history import HIGHEST_INDEX, History
 from edge.planning.hourly import HOUR
-from edge.series import Floats
-from edge.site import DAY_SECONDS
 from edge.solar.position import sun_position
 
 _MINUTE = 60

@@ -8,9 +8,9 @@ from collections.abc import Callable
 
 import numpy as np
 
+from edge.core.series import Floats, Records, Series
+from edge.core.site import DAY_SECONDS, Site
 from edge.planning.hourly import HOUR, LONGEST_RECORD, averaged, possible
-from edge.series import Floats, Records, Series
-from edge.site import DAY_SECONDS, Site
 from edge.solar.clearsky import clear_sky
 from edge.solar.position import sun_position
 

@@ -5,10 +5,10 @@ The errors are those of real forecasts, made before their hours, so they carry n
 
 import numpy as np
 
+from edge.core.series import Floats
+from edge.core.site import DAY_SECONDS
 from edge.planning.forecast.history import History
 from edge.planning.hourly import HOUR
-from edge.series import Floats
-from edge.site import DAY_SECONDS
 from edge.solar.position import sun_position
 
 _NEIGHBOURS = 100

@@ -4,11 +4,11 @@ import numpy as np
 from sklearn.cluster import KMeans
 from sklearn.metrics import silhouette_score
 
+from edge.core.series import Floats
 from edge.planning.embedding import delay_embedding
 from edge.planning.forecast.history import History
 from edge.planning.forecast.nar import closed_loop, fit_network, steps_ahead
 from edge.planning.hourly import HOUR
-from edge.series import Floats
 
 # The thesis's choices for Oran. Its delay is one hour.
 _DIMENSION = 2

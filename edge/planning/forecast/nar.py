@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 from sklearn.neural_network import MLPRegressor
 
+from edge.core.series import Floats
 from edge.planning.hourly import HOUR
-from edge.series import Floats
 
 
 def fit_network(windows: Floats, following: Floats, neurons: int, seed: int) -> MLPRegressor:

@@ -5,12 +5,12 @@ from pathlib import Path
 
 import numpy as np
 
+from edge.core.series import Series
+from edge.core.site import DAY_SECONDS, Site
 from edge.planning.forecast.run import Forecast
 from edge.planning.hourly import HOUR, HOURS_A_DAY, high_sun, hours_between, measured_hours
 from edge.planning.output import as_dates, drawing, percent, table
 from edge.planning.scores import Score, score
-from edge.series import Series
-from edge.site import DAY_SECONDS, Site
 
 _PLOTTED_HOURS = 7 * HOURS_A_DAY
 

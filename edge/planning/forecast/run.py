@@ -8,12 +8,12 @@ from typing import Protocol
 
 import numpy as np
 
+from edge.core.progress import track
+from edge.core.series import Floats
+from edge.core.site import DAY_SECONDS
 from edge.planning.forecast.history import HIGHEST_INDEX, History
 from edge.planning.forecast.interval import error_bounds
 from edge.planning.hourly import HOUR, hours_between
-from edge.progress import track
-from edge.series import Floats
-from edge.site import DAY_SECONDS
 
 # The module and class of each, imported when asked for. The first is the default.
 MODELS = {

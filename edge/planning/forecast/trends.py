@@ -7,9 +7,9 @@ from collections.abc import Callable
 
 import numpy as np
 
+from edge.core.series import Floats
+from edge.core.site import DAY_SECONDS, Site
 from edge.planning.hourly import HOUR
-from edge.series import Floats
-from edge.site import DAY_SECONDS, Site
 from edge.solar.position import sun_position
 
 _WINDOW_DAYS = 30

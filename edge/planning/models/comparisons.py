@@ -5,12 +5,12 @@ from functools import partial
 
 import numpy as np
 
+from edge.core.series import Floats, Records
+from edge.core.site import Site
 from edge.planning.models import published
 from edge.planning.models.evidence import Days, Samples, gather
 from edge.planning.models.ranking import Model, Ranking, rank
 from edge.planning.plane import Plane
-from edge.series import Floats, Records
-from edge.site import Site
 from edge.solar.clearsky import Irradiance, capderou, iqbal_c, standard_pressure, usual_beta, usual_water
 from edge.solar.position import sun_position
 from edge.solar.tilt import decompose

@@ -6,14 +6,14 @@ from typing import Any, Self
 
 import numpy as np
 
-from edge.day import Day, split_days
-from edge.findings import Baseline
-from edge.progress import track
-from edge.series import Floats, Mask, Records
-from edge.site import Site
-from edge.sky.light import HIGH_SUN
-from edge.sky.verdict import Sky, judge_sky
-from edge.times import from_iso
+from edge.analysis.qc.light import HIGH_SUN
+from edge.analysis.sky.verdict import Sky, judge_sky
+from edge.core.day import Day, split_days
+from edge.core.findings import Baseline
+from edge.core.progress import track
+from edge.core.series import Floats, Mask, Records
+from edge.core.site import Site
+from edge.core.times import from_iso
 
 # Neighbouring minutes say the same, so one record in this long is enough.
 _SAMPLE_SECONDS = 300

@@ -3,7 +3,7 @@
 import math
 from pathlib import Path
 
-from drivers.errors import InputError
+from drivers.common.errors import InputError
 from edge.planning.models.ranking import Entry, Ranking
 from edge.planning.output import drawing, percent, table
 

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from edge.series import Floats
+from edge.core.series import Floats
 from edge.solar.clearsky import SEA_LEVEL_PRESSURE, USUAL_ALPHA, Irradiance, air_mass
 from edge.solar.position import Sun
 from edge.solar.tilt import cos_incidence

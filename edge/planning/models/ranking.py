@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import least_squares
 
+from edge.core.series import Floats, Mask
 from edge.planning.scores import Score, score
-from edge.series import Floats, Mask
 
 _FOLDS = 4
 # A fit needs this many more rows than it has coefficients.

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from edge.core.series import Floats, Mask, Series
+from edge.core.site import DAY_SECONDS
 from edge.planning.hourly import HOUR, averaged, possible
 from edge.planning.satellite.gistel import Estimate, in_slots, smoothed
-from edge.series import Floats, Mask, Series
-from edge.site import DAY_SECONDS
 
 _LEAST_FOR_GAIN, _LEAST_FOR_TREES = 12, 500  # slots with both an image and a measurement
 _DIMMEST = 50  # W/m² of clear sky, below which a ratio is mostly noise

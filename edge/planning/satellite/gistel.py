@@ -10,11 +10,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
+from edge.core.series import Floats
+from edge.core.site import Site
 from edge.planning.hourly import HOUR, hours_between
 from edge.planning.satellite.references import cloud_index
 from edge.planning.satellite.scene import Scene
-from edge.series import Floats
-from edge.site import Site
 
 SLOT = 600
 LOWEST_SATELLITE = 5  # degrees above the horizon

@@ -5,14 +5,14 @@ from pathlib import Path
 
 import numpy as np
 
-from drivers.errors import InputError
+from drivers.common.errors import InputError
+from edge.core.series import Floats, Records
+from edge.core.site import DAY_SECONDS, Site
 from edge.planning.hourly import HOUR, HOURS_A_DAY, high_sun, measured_hours, required
 from edge.planning.output import as_dates, drawing, percent
 from edge.planning.satellite.calibration import calibrate
 from edge.planning.satellite.gistel import LOWEST_SATELLITE, Estimate, Settings, estimate
 from edge.planning.scores import score
-from edge.series import Floats, Records
-from edge.site import DAY_SECONDS, Site
 
 _ENOUGH_DAYS = 20
 _PLAUSIBLE_GAIN = (0.7, 1.4)

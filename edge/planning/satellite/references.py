@@ -7,9 +7,9 @@ quantiles, for each time of day.
 import numpy as np
 from numpy.typing import NDArray
 
+from edge.core.series import Floats
+from edge.core.site import DAY_SECONDS
 from edge.planning.hourly import HOUR
-from edge.series import Floats
-from edge.site import DAY_SECONDS
 
 _CLEAR_QUANTILE = 0.05
 # Long enough to hold some clear days in a rainy season, short enough to follow the ground's colour.

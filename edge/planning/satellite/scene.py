@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from edge.series import Floats
-from edge.site import Site
+from edge.core.series import Floats
+from edge.core.site import Site
 from edge.solar.clearsky import usual_water
 from edge.solar.position import SOLAR_CONSTANT, sun_position
 

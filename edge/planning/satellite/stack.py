@@ -11,13 +11,13 @@ from typing import Any
 import netCDF4
 import numpy as np
 
-from drivers.errors import InputError
+from drivers.common.errors import InputError
+from edge.core.progress import track
+from edge.core.series import Floats
+from edge.core.site import Site
 from edge.planning.hourly import HOURS_A_DAY, check_span
 from edge.planning.satellite.gistel import SLOT, Settings, estimate, hours_covered
 from edge.planning.satellite.point import few_images
-from edge.progress import track
-from edge.series import Floats
-from edge.site import Site
 
 _TIME_UNITS = "seconds since 1970-01-01 00:00:00"
 _MOST_PIXELS = 4_000_000

@@ -12,9 +12,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from edge.core.series import Floats
 from edge.planning.sizing.catalogue import Catalogue
 from edge.planning.sizing.weather import Weather
-from edge.series import Floats
 
 Counts = NDArray[np.intp]
 

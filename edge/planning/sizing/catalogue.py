@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated
 
-from drivers.tables import Range
-from edge.series import Floats
+from drivers.common.tables import Range
+from edge.core.series import Floats
 
 EXAMPLE = Path(__file__).with_name("example.toml")
 

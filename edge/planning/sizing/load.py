@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from drivers.errors import InputError
+from drivers.common.errors import InputError
+from edge.core.series import Floats, Records
+from edge.core.site import Site
 from edge.planning.hourly import HOUR, HOURS_A_DAY, whole_days
-from edge.series import Floats, Records
-from edge.site import Site
 
 MEASURED = "measured"
 

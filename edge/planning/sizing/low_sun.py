@@ -6,9 +6,9 @@ Here a point is a day's irradiation with that of the day before.
 
 import numpy as np
 
+from edge.core.series import Floats
 from edge.planning.embedding import delay_embedding
 from edge.planning.sizing.weather import Weather
-from edge.series import Floats
 
 # The thesis's choices for Ghardaïa. Its fuzziness exponent is 2.
 _CLUSTERS, _DIMENSION = 3, 2

@@ -10,9 +10,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from edge.core.series import Floats
 from edge.planning.sizing.balance import Balance, Systems
 from edge.planning.sizing.catalogue import Battery, Catalogue, Panel
-from edge.series import Floats
 
 # Sums of floats leave this much of a loss that is really none.
 _ROUNDING = 1e-12

@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass
 
-from drivers.errors import OperationError
+from drivers.common.errors import OperationError
+from edge.core.series import Floats
 from edge.planning.output import percent
 from edge.planning.sizing.balance import Balance
 from edge.planning.sizing.catalogue import Catalogue
@@ -17,7 +18,6 @@ from edge.planning.sizing.search import (
     lowest_loss,
 )
 from edge.planning.sizing.weather import Weather
-from edge.series import Floats
 
 
 @dataclass(frozen=True)

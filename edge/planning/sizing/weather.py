@@ -7,7 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from drivers.errors import InputError
+from drivers.common.errors import InputError
+from edge.analysis.qc.quality import Flag, flag_values
+from edge.core.series import Floats, Records, Series
+from edge.core.site import DAY_SECONDS, Site
 from edge.planning.hourly import (
     HOUR,
     hourly_irradiance,
@@ -17,9 +20,6 @@ from edge.planning.hourly import (
     whole_days,
 )
 from edge.planning.plane import Plane
-from edge.series import Floats, Records, Series
-from edge.site import DAY_SECONDS, Site
-from edge.sky.quality import Flag, flag_values
 from edge.solar.position import sun_position
 from edge.solar.tilt import plane_of_array
 

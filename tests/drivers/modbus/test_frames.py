@@ -5,10 +5,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from drivers.config.profile import load_profile
 from drivers.modbus.frames import LONGEST_FRAME_BYTES, Reply, Request, RtuFraming, TcpFraming
 from drivers.modbus.registers import decode, plan
-from drivers.profile import load_profile
-from tests.support.bus import in_pieces, sealed
+from sim.rigs.bus import in_pieces, sealed
 
 REQUEST = Request(1, 3, 2, 2)
 GOOD = sealed(b"\x01\x03\x04ABCD")

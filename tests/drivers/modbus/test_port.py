@@ -7,7 +7,7 @@ import time
 import pytest
 
 from drivers.contract import Failure, Identity, Sample
-from tests.support.bus import Fake, Poller, Units, mc_20, ms_80s, sealed, tracer, words
+from sim.rigs.bus import Fake, Poller, Units, mc_20, ms_80s, sealed, tracer, words
 
 IRRADIANCE = (62, 3, 2, 2)
 STALE = struct.pack(">f", 666.0)

@@ -5,7 +5,7 @@ import sys
 import pytest
 
 from edge.summary.summarize import summarize
-from tests.support.commands import sunpost, sunpost_process
+from sim.rigs.commands import sunpost, sunpost_process
 from tests.support.files import as_csv, sunny_days, table
 
 POSITION = ("--lat", 32.38, "--lon", 3.81, "--alt", 450)

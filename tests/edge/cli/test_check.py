@@ -3,8 +3,8 @@ import os
 import pytest
 
 from drivers.contract import Sample
-from tests.support.bus import Fake, Poller, Units, mc_20, ms_80s, write_station
-from tests.support.commands import free_port, sunpost
+from sim.rigs.bus import Fake, Poller, Units, mc_20, ms_80s, write_station
+from sim.rigs.commands import free_port, sunpost
 
 EKO = {"name": "global", "profile": "eko-ms-80s", "port": "tty", "address": 62}
 MC_20 = {"profile": "eko-mc-20", "port": "tty", "channels": {"irradiance": "dni"}}

@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 from edge.store import records, summaries
 from edge.store.database import open_database, transaction
 from edge.store.records import Record
-from tests.support.commands import sunpost
+from sim.rigs.commands import sunpost
 from tests.support.files import NOON, as_csv, sunny_days, table
 
 

@@ -3,8 +3,8 @@ import re
 import pytest
 
 from edge.cli.main import COMMANDS
-from edge.config import load_config
-from tests.support.commands import sunpost
+from edge.config.station import load_config
+from sim.rigs.commands import sunpost
 from tests.support.station import write_config
 
 

@@ -1,9 +1,9 @@
 import pytest
 
 from drivers.scan import listen, modbus
-from edge.config import load_config
-from tests.support.bus import Fake, Units, mc_20, ms_80s, tracer, victron_block, words, write_station
-from tests.support.commands import sunpost
+from edge.config.station import load_config
+from sim.rigs.bus import Fake, Units, mc_20, ms_80s, tracer, victron_block, words, write_station
+from sim.rigs.commands import sunpost
 
 KIPP = dict.fromkeys(range(10), 0) | {0: 613, 5: 903, 8: 251, 9: 120}
 HUKSEFLUX = (

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from drivers.errors import InputError
+from drivers.common.errors import InputError
 from edge.files import text
 from tests.support.files import listed, notes, read, read_series, refusal, starts, table
 

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
+from edge.core.series import Records, Series
+from edge.core.site import Site
 from edge.files.plausibility import doubts
-from edge.series import Records, Series
-from edge.site import Site
 from tests.support.files import DESERT, sunny_days
 
 TIMES, GHI = sunny_days()

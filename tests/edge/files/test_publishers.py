@@ -2,7 +2,7 @@
 
 import pytest
 
-from edge.site import Site
+from edge.core.site import Site
 from tests.support.files import read, refusal, starts, table
 
 TOA5 = """\

@@ -5,11 +5,11 @@ import pandas as pd
 import pytest
 from pvlib import iotools
 
+from edge.core.site import Site
 from edge.files.options import ReadOptions
 from edge.files.plausibility import doubts
 from edge.files.read import read_files
-from edge.site import Site
-from tests.support.data import station_facts, station_site
+from sim.rigs.data import station_facts, station_site
 from tests.support.files import notes, read_series, refusal
 
 SANDIA = Site(35.05, -106.54, 1660)

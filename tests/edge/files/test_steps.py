@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from edge.times import iso
+from edge.core.times import iso
 from tests.support.files import NOON, as_csv, listed, notes, read, read_series, refusal, table
 
 

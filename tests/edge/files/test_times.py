@@ -4,8 +4,8 @@ import zoneinfo
 import numpy as np
 import pytest
 
+from edge.core.times import from_iso
 from edge.files import text
-from edge.times import from_iso
 from tests.support.files import as_csv, listed, notes, read_series, refusal, starts, wall_clock
 
 # Over a midnight and a noon, on days that cannot be months.

@@ -4,6 +4,9 @@ import numpy as np
 import pytest
 from scipy.signal import lfilter
 
+from edge.core.series import Series
+from edge.core.site import DAY_SECONDS, Site
+from edge.core.times import from_iso
 from edge.planning.forecast.arma_nar import _dickey_fuller, _identify
 from edge.planning.forecast.history import History
 from edge.planning.forecast.nar import closed_loop
@@ -12,11 +15,8 @@ from edge.planning.forecast.run import MODELS, Method, backtest
 from edge.planning.forecast.trends import TRENDS, trend
 from edge.planning.hourly import HOUR
 from edge.planning.scores import score
-from edge.series import Series
-from edge.site import DAY_SECONDS, Site
-from edge.times import from_iso
-from tests.support.commands import sunpost
-from tests.support.planning import (
+from sim.rigs.commands import sunpost
+from sim.rigs.planning import (
     PLACE,
     SITE,
     START,

@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
-from drivers.errors import InputError
+from drivers.common.errors import InputError
+from edge.core.series import Series
 from edge.planning.hourly import HOUR, hours_of, measured_hours, required, top_of_atmosphere
 from edge.planning.scores import score
-from edge.series import Series
-from tests.support.planning import SITE, START, cloudy_series, records
+from sim.rigs.planning import SITE, START, cloudy_series, records
 
 NOON = np.array([START + 12 * HOUR])
 

@@ -2,16 +2,16 @@ import numpy as np
 import pvlib
 import pytest
 
+from edge.core.series import Series
+from edge.core.site import DAY_SECONDS
 from edge.planning.models import published
 from edge.planning.models.comparisons import compare
 from edge.planning.models.ranking import Model, rank
 from edge.planning.plane import Plane
-from edge.series import Series
-from edge.site import DAY_SECONDS
 from edge.solar.clearsky import air_mass, standard_pressure, usual_water
 from edge.solar.position import sun_position
-from tests.support.commands import sunpost
-from tests.support.planning import PLACE, SITE, START, cloudy_series, records, station_arguments, write_csv
+from sim.rigs.commands import sunpost
+from sim.rigs.planning import PLACE, SITE, START, cloudy_series, records, station_arguments, write_csv
 
 EVERY_SUN = sun_position(SITE, START + np.arange(0, 120 * DAY_SECONDS, 7000))
 SUN = EVERY_SUN.rows(EVERY_SUN.elevation > 10)

@@ -1,15 +1,15 @@
 import numpy as np
 import pytest
 
+from edge.core.site import DAY_SECONDS, Site
 from edge.planning.hourly import HOUR, high_sun
 from edge.planning.output import as_dates
 from edge.planning.satellite.gistel import crisp, fuzzy
 from edge.planning.satellite.scene import Scene
 from edge.planning.scores import score
-from edge.site import DAY_SECONDS, Site
 from edge.solar.position import sun_position
-from tests.support.commands import sunpost
-from tests.support.planning import (
+from sim.rigs.commands import sunpost
+from sim.rigs.planning import (
     BANGKOK_FLAGS,
     BANGKOK_SITE,
     PLACE,

@@ -10,10 +10,10 @@ import pandas as pd
 import pvlib
 import pytest
 
-from edge.site import DAY_SECONDS
-from edge.times import from_iso
-from tests.support.commands import sunpost
-from tests.support.planning import BANGKOK_FLAGS, BANGKOK_SITE, bangkok, write_csv
+from edge.core.site import DAY_SECONDS
+from edge.core.times import from_iso
+from sim.rigs.commands import sunpost
+from sim.rigs.planning import BANGKOK_FLAGS, BANGKOK_SITE, bangkok, write_csv
 
 CONFIG = """
 [station]

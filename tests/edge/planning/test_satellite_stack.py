@@ -4,11 +4,11 @@ import netCDF4
 import numpy as np
 import pytest
 
+from edge.core.site import DAY_SECONDS, Site
 from edge.planning.satellite import stack
 from edge.planning.scores import score
-from edge.site import DAY_SECONDS, Site
-from tests.support.commands import sunpost
-from tests.support.planning import START, cloud_cover, read_csv, simulated_pixel
+from sim.rigs.commands import sunpost
+from sim.rigs.planning import START, cloud_cover, read_csv, simulated_pixel
 
 DAYS = 25
 TIMES = np.arange(START + 900, START + DAYS * DAY_SECONDS, 1800.0)

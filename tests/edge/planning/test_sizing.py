@@ -9,7 +9,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from drivers import tables
+from drivers.common import tables
+from edge.core.series import Series
+from edge.core.site import DAY_SECONDS, Site
 from edge.planning.hourly import HOUR
 from edge.planning.plane import Plane
 from edge.planning.sizing.balance import Balance, Systems
@@ -19,12 +21,10 @@ from edge.planning.sizing.low_sun import fuzzy_c_means
 from edge.planning.sizing.search import Goal
 from edge.planning.sizing.study import size
 from edge.planning.sizing.weather import weather_on
-from edge.series import Series
-from edge.site import DAY_SECONDS, Site
-from tests.support.commands import sunpost
-from tests.support.data import station_site
-from tests.support.planning import PLACE, SITE, START, cloudy_series, read_station, records, write_csv
-from tests.support.sizing import brute_force, simulate
+from sim.rigs.commands import sunpost
+from sim.rigs.data import station_site
+from sim.rigs.planning import PLACE, SITE, START, cloudy_series, read_station, records, write_csv
+from sim.rigs.sizing import brute_force, simulate
 
 CATALOGUE = tables.load(Catalogue, EXAMPLE)
 PLANE = Plane(32, 180)

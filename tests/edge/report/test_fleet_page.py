@@ -3,9 +3,9 @@ import re
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.support.commands import sunpost
+from sim.rigs.commands import sunpost
+from sim.rigs.postgres import database_target, postgres  # noqa: F401
 from tests.support.fleet_pages import fault, receive, summary
-from tests.support.postgres import database_target, postgres  # noqa: F401
 
 
 def page_of(database, folder, *flags):

@@ -3,11 +3,11 @@ import subprocess
 
 import pytest
 
-from edge.config import load_config
+from edge.config.station import load_config
 from edge.store import alarms
 from edge.store.database import open_database
+from sim.rigs.commands import SUNPOST_SIM, sunpost
 from tests.support.browser import DESKTOP, PHONE, chromium
-from tests.support.commands import SUNPOST_SIM, sunpost
 from tests.support.fleet_pages import fault, receive, summary
 
 MARKUP = "</title></svg><script>document.title='run'</script><b id='injected'>{{ 7 * 7 }}" + "long" * 40

@@ -7,14 +7,14 @@ from pathlib import Path
 
 import pytest
 
-from edge.config import load_config
+from edge.config.station import load_config
+from edge.core.site import Site
 from edge.report import history, now
 from edge.report.year import Year
-from edge.site import Site
+from edge.service.daily import analyse_stored_day
 from edge.store.database import open_database
-from edge.summary.daily import analyse_stored_day
 from edge.summary.faults import open_faults
-from tests.support.commands import sunpost
+from sim.rigs.commands import sunpost
 from tests.support.fleet_pages import fault
 from tests.support.station_pages import DESERT, write_days, write_station
 

@@ -8,7 +8,7 @@ from urllib.parse import urlsplit
 
 import pytest
 
-from tests.support.commands import SUNPOST, sunpost
+from sim.rigs.commands import SUNPOST, sunpost
 from tests.support.fleet_pages import fault, receive, summary
 from tests.support.station_pages import write_days, write_station
 

@@ -6,8 +6,8 @@ import pytest
 
 from edge.service.clock_file import ClockFile
 from sim.bench import Bench
+from sim.rigs.service import Service
 from sim.scenario import load_scenario
-from tests.support.service import Service
 from tests.support.station import DATE
 
 STATION = '[station]\nid = "test-1"\nlatitude = 32.38\nlongitude = 0\n'

@@ -4,7 +4,7 @@ import contextlib
 import resource
 import sqlite3
 
-from tests.support.commands import sunpost
+from sim.rigs.commands import sunpost
 
 
 def events(subscriber, state):

@@ -6,12 +6,12 @@ from types import SimpleNamespace
 
 import pytest
 
-from drivers.errors import OperationError
+from drivers.common.errors import OperationError
 from edge.service import recorder, station, systemd, workers
 from edge.service.clock import SystemClock
 from edge.service.scheduler import Scheduler
 from edge.store.database import open_database
-from tests.support.commands import wait_for
+from sim.rigs.commands import wait_for
 from tests.support.station import make_config
 
 

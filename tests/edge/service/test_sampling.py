@@ -9,9 +9,9 @@ from pathlib import Path
 import pytest
 
 from sim.bench import Bench
+from sim.rigs.commands import free_port, program, sunpost, sunpost_process
+from sim.rigs.service import Service
 from sim.scenario import load_scenario
-from tests.support.commands import free_port, program, sunpost, sunpost_process
-from tests.support.service import Service
 from tests.support.station import STATION, write_config
 
 CONTROLLER = (

@@ -7,15 +7,15 @@ import os
 import threading
 from types import SimpleNamespace
 
-from edge.config import load_config
+from edge.config.station import load_config
 from edge.service import scheduler
 from edge.service.alarms import Alarms
 from edge.service.storage import Storage
 from edge.store import days, outbox
 from edge.store.database import open_database
 from edge.store.importing import store_records
-from tests.support.commands import sunpost, wait_for
-from tests.support.service import Service
+from sim.rigs.commands import sunpost, wait_for
+from sim.rigs.service import Service
 from tests.support.station import DATE, arc_of_days, write_config
 
 YEARS_AGO = datetime.date(2015, 3, 1)

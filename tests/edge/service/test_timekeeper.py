@@ -14,7 +14,7 @@ from edge.service.timekeeper import Timekeeper
 from edge.service.writer import Writer
 from edge.store import days, eras, records
 from edge.store.database import open_database
-from tests.support.commands import sunpost
+from sim.rigs.commands import sunpost
 from tests.support.station import make_config
 
 NOW = 1_800_000_000  # January 2027

@@ -3,11 +3,11 @@ import pandas as pd
 import pvlib
 import pytest
 
-from edge.site import Site
+from edge.core.site import Site
+from edge.core.times import from_iso
 from edge.solar.clearsky import capderou, clear_sky, iqbal_c, standard_pressure
 from edge.solar.position import Sun, sun_position
 from edge.solar.tilt import angle_of_incidence, decompose, plane_of_array
-from edge.times import from_iso
 
 GHARDAIA = Site(32.38, 3.81, 450)
 SITES = [GHARDAIA, Site(-22.7, -45, 574), Site(78.9, 11.9), Site(-89.98, 139, 2800), Site(1.3, 179.9)]

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from edge.series import Records, Series
+from edge.core.series import Records, Series
 from edge.store import days, records
 from edge.store.arrays import load_records
 from edge.store.importing import store_records

@@ -2,8 +2,9 @@ import sqlite3
 
 import pytest
 
-from drivers.errors import InputError
-from edge.store.database import VERSION, open_database
+from drivers.common.errors import InputError
+from edge.store.database import open_database
+from edge.store.version import VERSION
 
 
 def test_every_commit_is_synced_to_a_write_ahead_log(db):

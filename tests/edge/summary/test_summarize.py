@@ -7,11 +7,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from edge.config import Config, Station
-from edge.day import Day
-from edge.findings import Check, Fault
-from edge.power.equipment import Array, Battery, Module
-from edge.series import Records, Series
+from edge.config.array import Array, Module
+from edge.config.battery import Battery
+from edge.config.station import Config, Station
+from edge.core.day import Day
+from edge.core.findings import Check, Fault
+from edge.core.series import Records, Series
 from edge.summary import summarize as module
 from edge.summary.summarize import summarize
 from tests.support.station import DATE

@@ -4,9 +4,9 @@ import re
 
 import pytest
 
+from edge.config.mqtt import Mqtt
 from edge.uplink.home_assistant import discovery
-from edge.uplink.settings import Mqtt
-from tests.support.commands import wait_for
+from sim.rigs.commands import wait_for
 from tests.support.uplink import publish, uplink  # noqa: F401
 
 ODD = "a \"b\" }} {{ 'c' \\ /+#é"

@@ -7,8 +7,8 @@ import pytest
 from edge.store import outbox, records, state
 from edge.store.database import transaction
 from edge.uplink.probe import try_broker
-from tests.support.broker import Mosquitto
-from tests.support.commands import wait_for
+from sim.rigs.broker import Mosquitto
+from sim.rigs.commands import wait_for
 from tests.support.uplink import EXAMPLE_ACL, logins, publish, summary, uplink  # noqa: F401
 
 # The last is the case in which Mosquitto names no limit and gives no reason.

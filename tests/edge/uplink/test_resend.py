@@ -5,10 +5,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from edge.mqtt.topics import ResendRequest
 from edge.store import outbox
 from edge.uplink.resend import DAYS_PER_HOUR
-from edge.uplink.topics import ResendRequest
-from tests.support.commands import sunpost, wait_for
+from sim.rigs.commands import sunpost, wait_for
 from tests.support.uplink import day, publish, summary, uplink  # noqa: F401
 
 TOPIC = "sunpost/one/resend"

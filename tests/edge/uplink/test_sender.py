@@ -11,8 +11,8 @@ import pytest
 from edge.store import outbox, records, state
 from edge.store.database import transaction
 from edge.uplink.sender import MOST_UNSTORED
-from tests.support.broker import Mosquitto
-from tests.support.commands import wait_for
+from sim.rigs.broker import Mosquitto
+from sim.rigs.commands import wait_for
 from tests.support.uplink import day, uplink  # noqa: F401
 
 STATE = {"station": "one", "readings": {"ghi": 812.5}, "faults": [], "last_day": None}
@@ -142,7 +142,7 @@ def test_closing_leaves_a_retained_offline(mosquitto, uplink):
 def test_a_killed_station_leaves_a_retained_offline(mosquitto):
     subscriber = mosquitto.subscribe()
     script = f"""
-from edge.config import Config, Mqtt, Station
+from edge.config.station import Config, Mqtt, Station
 from edge.uplink.sender import Sender
 sender = Sender(Config(station=Station(0, 0, id="one"), mqtt=Mqtt(url="{mosquitto.url}")))
 while True:

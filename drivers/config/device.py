@@ -1,0 +1,117 @@
+"""One `[[device]]` of the configuration, and what it means once its profile fills the gaps.
+
+The service learns what a device writes from `Device.channel_names`, diagnostics included.
+`Device.measured_channels` leaves the diagnostics out, and `Device.is_logger` tells a device that
+yields `Logged` rows from one that yields samples.
+"""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Literal
+
+from drivers.common.tables import suggest
+from drivers.config.channels import MICROVOLTS, Channel
+from drivers.config.layout import Layout
+from drivers.config.line import Baud, DataBits, Line, Parity, StopBits
+from drivers.config.profile import IDENTITY, Pause, Profile, Quantity, Timeout, WordOrder, load_profile
+
+
+@dataclass(frozen=True, kw_only=True)
+class Device:
+    name: str
+    profile: str  # a built-in name, or a path
+    port: str  # a serial port, tcp://host:port, rtu+tcp://host:port, or a logger's file
+    address: str | int | None = None
+    channels: dict[str, str | Channel] = field(default_factory=dict)  # by quantity
+
+    # None stands for the profile's value.
+    baud: Baud | None = None
+    data_bits: DataBits | None = None
+    parity: Parity | None = None
+    stop_bits: StopBits | None = None
+    timeout_seconds: Timeout | None = None
+    pause_seconds: Pause | None = None
+    word_order: WordOrder | None = None
+
+    crc: bool | None = None  # SDI-12; on unless false
+    layout: str | None = None  # text
+    request: str | None = None  # text; without one the device is expected to stream
+    timezone: str | None = None  # TOA5
+    stamp: Literal["start", "middle", "end"] | None = None  # TOA5; the end unless given
+
+    @cached_property
+    def model(self) -> Profile:
+        """The profile, with this device's settings in place of its defaults."""
+        keys = ("baud", "data_bits", "parity", "stop_bits", "timeout_seconds", "pause_seconds", "word_order")
+        own = {key: getattr(self, key) for key in keys if getattr(self, key) is not None}
+        profile = load_profile(self.profile)
+        if profile.protocol == "modbus" and own.get("parity", profile.parity) != profile.parity:
+            # A Modbus character has 11 bits, so a second stop bit stands in for parity.
+            own.setdefault("stop_bits", 2 if self.parity == "N" else 1)
+        return replace(profile, **own)
+
+    @property
+    def line(self) -> Line:
+        return self.model.line
+
+    @property
+    def bus_address(self) -> str | int | None:
+        address = self.model.address if self.address is None else self.address
+        return str(address) if self.model.protocol == "sdi12" and address is not None else address
+
+    @property
+    def is_logger(self) -> bool:
+        return self.model.protocol == "toa5"
+
+    @cached_property
+    def quantities(self) -> dict[str, Quantity]:
+        if self.model.protocol == "text":
+            return {name: Quantity(channel=name) for name in Layout(self.layout or "").names}
+        if self.is_logger:
+            return {name: Quantity() for name in self.channels}
+        return self.model.quantities
+
+    @cached_property
+    def mapping(self) -> dict[str, Channel]:
+        """Every quantity that is stored, and where."""
+        defaults = {name: each.channel for name, each in self.quantities.items() if each.channel}
+        mapping = {name: self._channel(name, target) for name, target in (self.channels or defaults).items()}
+        main = mapping.get("irradiance") or next(
+            (each for each in mapping.values() if each.sensitivity), None
+        )
+        for name, quantity in self.quantities.items():
+            if main and quantity.diagnostic and name not in mapping:
+                mapping[name] = Channel(channel=f"{main.channel}_{name}")
+        return mapping
+
+    @property
+    def channel_names(self) -> list[str]:
+        return [each.channel for each in self.mapping.values()]
+
+    @property
+    def measured_channels(self) -> list[str]:
+        return [each.channel for name, each in self.mapping.items() if not self.quantities[name].diagnostic]
+
+    def _channel(self, name: str, target: str | Channel) -> Channel:
+        known = [each for each in self.quantities if each not in IDENTITY]
+        if name not in known:
+            raise ValueError(f'channels: "{name}" is not a quantity of this device. {suggest(name, known)}')
+        try:
+            channel = Channel(channel=target) if isinstance(target, str) else target
+        except ValueError as error:
+            raise ValueError(f"channels: {name}: {error}") from None
+        unit = self.quantities[name].unit
+        if channel.lacks_sensitivity(unit):
+            raise ValueError(
+                f"channels: {name} is in {unit}, not W/m². Give the certificate's sensitivity: "
+                f'{name} = {{ channel = "{channel.channel}", sensitivity = <µV per W/m²> }}'
+            )
+        if channel.sensitivity is None or (channel.unit and not unit):
+            return channel
+        if not unit:
+            raise ValueError(f'channels: {name}: "unit" is missing. Say whether it is in "V", "mV" or "uV".')
+        if unit not in MICROVOLTS:
+            raise ValueError(f"channels: {name} is in {unit}, so a sensitivity does not apply. Remove it.")
+        if channel.contradicts(unit):
+            raise ValueError(f"channels: {name}: unit: the device gives it in {unit}. Remove the key.")
+        return replace(channel, unit=channel.unit or unit)

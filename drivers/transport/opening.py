@@ -1,0 +1,14 @@
+"""The wire that a configured port names. Each kind is imported only if it is used."""
+
+from drivers.config.validation import endpoint
+from drivers.transport.wire import Wire
+
+
+def make_wire(port: str) -> Wire:
+    if network := endpoint(port):
+        from drivers.transport.network import NetworkWire
+
+        return NetworkWire(port, *network[1:])
+    from drivers.transport.serial_port import SerialWire
+
+    return SerialWire(port)

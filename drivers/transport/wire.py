@@ -1,0 +1,73 @@
+"""Bytes in and out of a serial port or a socket, with every wait bounded."""
+
+import os
+import select
+import time
+from abc import ABC, abstractmethod
+
+from drivers.config.line import Line
+
+_CHUNK_BYTES = 4096
+_MOST_CHUNKS = 64  # more than the kernel holds for a port, yet a flood cannot keep a drain going
+
+
+class WireError(Exception):
+    """The port itself has failed, and is closed. The message says what to try."""
+
+
+class Wire(ABC):
+    _lost_advice: str
+    is_physical = False  # a real serial port, where time on the wire matters
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+        self._descriptor: int | None = None
+
+    @property
+    def is_open(self) -> bool:
+        return self._descriptor is not None
+
+    @abstractmethod
+    def open(self, line: Line, timeout: float) -> None:
+        """Open it unless it is open, and set the line."""
+
+    @abstractmethod
+    def close(self) -> None: ...
+
+    def describe(self, line: Line) -> str:
+        return self.name
+
+    def read(self, deadline: float) -> bytes:
+        """The next bytes, or none if none come by `deadline` on the monotonic clock."""
+        assert self._descriptor is not None
+        try:
+            if not select.select([self._descriptor], [], [], max(deadline - time.monotonic(), 0))[0]:
+                return b""
+            received = os.read(self._descriptor, _CHUNK_BYTES)
+        except BlockingIOError:
+            return b""
+        except OSError as error:
+            raise self._lost(error.strerror) from None
+        if not received:
+            raise self._lost("closed at the other end")
+        return received
+
+    def drain(self) -> bytes:
+        """All that has arrived, without waiting."""
+        chunks: list[bytes] = []
+        while len(chunks) < _MOST_CHUNKS and (chunk := self.read(0)):
+            chunks.append(chunk)
+        return b"".join(chunks)
+
+    def write(self, message: bytes) -> None:
+        assert self._descriptor is not None
+        try:
+            if os.write(self._descriptor, message) < len(message):
+                raise self._lost("it takes no more bytes")
+        except OSError as error:
+            raise self._lost(error.strerror) from None
+
+    def _lost(self, cause: str | None) -> WireError:
+        # Held open, a pulled adapter keeps its name taken and comes back under another.
+        self.close()
+        return WireError(f"{self.name} was lost ({cause}). {self._lost_advice}")

@@ -1,0 +1,223 @@
+"""A day's measurements beside the model and the baseline: the ratios and their band."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from edge.analysis.pv import controller, two_diode
+from edge.analysis.pv.array_baseline import Gains, Memory
+from edge.analysis.pv.curves import Curves
+from edge.analysis.pv.exposure import BRIGHT, Branch, Exposure
+from edge.analysis.pv.operation import BAND, Fit, Points, compare
+from edge.config.array import Array
+from edge.core.series import Floats, Mask
+
+# One standard deviation of a healthy string from its datasheet, until its own gains are known.
+_DATASHEET_CURRENT, _DATASHEET_VOLTAGE = 0.06, 0.03
+SATELLITE_DOUBT = 0.25
+_ROUGH_DOUBT = 0.09
+_KELVIN_PER_WATT = 0.028  # a module's warming for each W/m²
+_IDLE_DOUBT = 0.012  # towards open circuit, where the gains learnt under load hold less well
+_SCATTER_DAYS = 5
+_DAWN_VOLTS, _CHARGED_VOLTS = 12.9, 13.1  # a 12 V battery's usual morning, and its lowest float voltage
+_ABSORBING_VOLTS = 14.0  # a battery held this high is getting all that it can take
+
+
+@dataclass(frozen=True)
+class ArrayDay:
+    array: Array
+    exposure: Exposure
+    memory: Memory
+
+    @cached_property
+    def _curve(self) -> two_diode.Curve:
+        return two_diode.fit(self.array.module).curve(self.exposure.irradiance, self.exposure.temperature)
+
+    @cached_property
+    def peak(self) -> tuple[Floats, Floats]:
+        """One datasheet string's volts and amperes at maximum power."""
+        volts, amps = self._curve.maximum_power_point()
+        return volts * self.array.modules_per_string, amps
+
+    @cached_property
+    def healthy(self) -> Curves:
+        return Curves.of(self._curve, self.peak[0] / self.array.modules_per_string, self.peak[1])
+
+    @cached_property
+    def series_drop(self) -> Floats:
+        return self._curve.series * self.array.modules_per_string * self.peak[1] / self.peak[0]
+
+    @cached_property
+    def strings(self) -> list["StringDay"]:
+        return [StringDay(self, (branch,)) for branch in self.exposure.branches]
+
+    @cached_property
+    def shares_voltage(self) -> bool:
+        """Whether several measured strings are wired in parallel."""
+        voltages = np.maximum([branch.voltage for branch in self.exposure.branches], 1e-3)
+        ratios = voltages[1:] / voltages[0]
+        if ratios.size < len(voltages):
+            return False
+        # Two meters on one voltage differ by their calibration, and by noise that changes at every reading.
+        calibration = np.median(ratios, axis=1, keepdims=True)
+        noise = np.median(np.abs(np.diff(ratios, prepend=calibration)))
+        alike = np.abs(ratios - calibration) < max(0.012, 3 * noise)
+        return bool(alike.mean() > 0.95 and np.abs(calibration - 1).max() < 0.025)
+
+    @cached_property
+    def tracker_vote(self) -> int:
+        return controller.vote(self.exposure, self.peak)
+
+    @cached_property
+    def has_tracker(self) -> bool:
+        return self.memory.tracker_votes + 1.5 * self.tracker_vote > 0
+
+    @cached_property
+    def shows_idling(self) -> bool:
+        return self.memory.shows_idling or controller.idles(self.exposure, self.peak)
+
+
+@dataclass(frozen=True)
+class StringDay:
+    """One branch, or several parallel ones taken together."""
+
+    day: ArrayDay
+    branches: tuple[Branch, ...]
+
+    @property
+    def number(self) -> int | None:
+        return self.branches[0].number if len(self.branches) == 1 else None
+
+    @property
+    def strings(self) -> int:
+        return sum(branch.strings for branch in self.branches)
+
+    @property
+    def key(self) -> str:
+        exposure = self.day.exposure
+        source = "hourly" if exposure.maybe_satellite else exposure.irradiance_from
+        return f"{source} {exposure.temperature_from} {self.branches[0].number or 'array'}"
+
+    @cached_property
+    def gains(self) -> Gains:
+        return self.day.memory.gains.get(self.key, Gains())
+
+    @property
+    def volts(self) -> Floats:
+        return self.branches[0].voltage
+
+    @cached_property
+    def amps(self) -> Floats:
+        return np.sum([branch.current for branch in self.branches], axis=0)
+
+    @cached_property
+    def expected_amps(self) -> Floats:
+        """At the maximum power point, with the baseline."""
+        gains = [
+            StringDay(self.day, (branch,)).gains.current.value * branch.strings for branch in self.branches
+        ]
+        return self.day.peak[1] * sum(gains)
+
+    @cached_property
+    def expected_volts(self) -> Floats:
+        gains = self.gains
+        level = (
+            gains.open_voltage if gains.open_voltage.days and not gains.voltage.days else gains.voltage
+        ).value
+        return self.day.peak[0] * (level + gains.voltage_slope.value * self.day.exposure.brightness)
+
+    @cached_property
+    def current_doubt(self) -> float:
+        """In good light: what the source allows, or the string's own scatter where that is more."""
+        exposure, scatter = self.day.exposure, self.gains.scatter
+        doubt = max(exposure.current_doubt, scatter.value if scatter.days else 0)
+        # The scatter of a few hours a day is itself unsure, so a large one is taken for a satellite's.
+        if exposure.maybe_satellite and (scatter.days < _SCATTER_DAYS or doubt > _ROUGH_DOUBT):
+            doubt = max(doubt, SATELLITE_DOUBT)
+        return float(np.hypot(doubt, self.gains.current.doubt(_DATASHEET_CURRENT)))
+
+    @property
+    def rough(self) -> bool:
+        """Whether the irradiance is too uncertain for one interval's current to say much."""
+        return self.day.exposure.maybe_satellite and self.current_doubt > _ROUGH_DOUBT
+
+    @cached_property
+    def voltage_doubt(self) -> float:
+        days = max(self.gains.voltage.days, self.gains.open_voltage.days)
+        # A wrong irradiance also gives a wrong estimate of the temperature.
+        by_light = self.current_doubt * (
+            0.04 if self.day.exposure.temperature_from == "temp_module" else 0.08
+        )
+        return float(
+            np.linalg.norm([self.day.exposure.voltage_doubt, _DATASHEET_VOLTAGE / (1 + days), by_light])
+        )
+
+    @cached_property
+    def points(self) -> Points:
+        exposure, gains = self.day.exposure, self.gains
+        current = np.maximum(self.amps / self.expected_amps, 0)
+        idle = (
+            gains.open_voltage.value / gains.voltage.value
+            if gains.voltage.days * gains.open_voltage.days
+            else 1
+        )
+        unit = self.expected_volts * np.interp(current, [0.3, 0.8], [idle, 1])
+        idle_doubt = _IDLE_DOUBT * (self.volts > 1.1 * unit)
+        drawing = (current > 0.05) & (self.volts > 0.2 * unit)
+        battery = float(np.quantile(self.volts[drawing], 0.05)) if drawing.any() else 0.0
+        return Points(
+            voltage=self.volts / unit,
+            current=current,
+            voltage_doubt=np.hypot(np.hypot(self.voltage_doubt, exposure.further_voltage_doubt), idle_doubt),
+            current_doubt=np.hypot(self.current_doubt, exposure.further_current_doubt),
+            battery=None if self.day.has_tracker else battery / unit,
+            may_chop_unseen=self._may_chop_unseen(current, battery),
+            mixed=exposure.mixed,
+        )
+
+    def _may_chop_unseen(self, current: Floats, dawn_volts: float) -> Mask:
+        """Some PWM controllers report the battery's voltage while they chop, and a full battery looks shaded.
+
+        Shade differs in that the current comes back, and the battery's voltage does not fall when it does.
+        """
+        if self.day.has_tracker or self.day.shows_idling:
+            return np.zeros(len(current), dtype=bool)
+        full = (current > 0.9) & (self.day.exposure.irradiance >= BRIGHT)
+        later = np.maximum.accumulate((full * self.amps)[::-1])[::-1]
+        later_volts = np.cumsum((full * self.volts)[::-1]) / np.maximum(np.cumsum(full[::-1]), 1)
+        returns = later > np.maximum(1.25 * self.amps, 0.8 * self.expected_amps)
+        blocks = round(dawn_volts / _DAWN_VOLTS)
+        returns &= (later_volts[::-1] > 0.985 * self.volts) & (self.volts < _ABSORBING_VOLTS * blocks)
+        # The controller chops every string alike.
+        alike = self.amps / self.strings > 0.75 * np.max(
+            [each.current / each.strings for each in self.day.exposure.branches], axis=0
+        )
+        return ~returns & alike & (self.volts >= _CHARGED_VOLTS * blocks)
+
+    @cached_property
+    def fit(self) -> Fit:
+        """How well a healthy string explains the day."""
+        return compare(self.points, self.day.healthy)
+
+    def lowest_voltages(self, rows: Mask) -> Mask:
+        """Those of `rows` in which a tracker has not begun to back off towards open circuit."""
+        voltage = self._steadied_voltage()
+        return rows & (voltage < np.quantile(voltage[rows], 0.4) + 0.028) if rows.any() else rows
+
+    def _steadied_voltage(self) -> Floats:
+        """The voltage ratio, less the error that a satellite puts into an estimated temperature."""
+        points, exposure, module = self.points, self.day.exposure, self.day.array.module
+        if not self.rough or exposure.temperature_from == "temp_module":
+            return points.voltage
+        per_kelvin = module.v_oc_percent_per_k / 100 * module.v_oc / module.v_mp
+        return points.voltage + per_kelvin * _KELVIN_PER_WATT * exposure.irradiance * (
+            1 - np.clip(points.current, 0.5, 1.5)
+        )
+
+    @cached_property
+    def curtailed(self) -> Mask:
+        """A tracker that holds back raises the voltage. An overrated irradiance does not."""
+        points = self.points
+        raised = (self._steadied_voltage() > 1 + points.voltage_doubt) | (points.battery is not None)
+        return raised & ~self.fit.is_working & (self.fit.curtailing <= BAND)

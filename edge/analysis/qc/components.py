@@ -1,0 +1,42 @@
+"""Whether GHI, DNI and DHI tell one story, slot by slot. The sky trusts the beam only where they do."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from edge.analysis.qc.light import Light
+from edge.analysis.qc.quality import closure_failed, looks_untracked
+from edge.core.series import Floats, Mask
+
+# Bright thin cloud looks like a stopped tracker too, but only for minutes.
+_TRACKER_OFF_SECONDS = 2700
+_FEWEST_RECORDS = 2
+_BEAM = 50.0  # W/m²; with this much DNI the tracker is on the sun
+
+
+@dataclass(frozen=True)
+class Agreement:
+    total: Floats  # beam plus diffuse
+    closure_failed: Mask
+    untracked: Mask  # bright, with no beam; empty unless that lasted long enough to blame the tracker
+    tracker_off: Mask  # those slots, and the time around them in which no beam was seen
+    trusted: Mask
+
+
+def compare_components(light: Light) -> Agreement:
+    total = light.dni * light.sun.cos_zenith + light.dhi
+    failed = closure_failed(light.sun, light.ghi, total)
+    untracked = tracker_off = np.zeros(len(total), dtype=bool)
+    if light.readings.keys() & {"dni", "dhi"}:
+        suspect = looks_untracked(light.sun, light.clear.ghi, light.ghi, light.dni, light.dhi)
+        if light.duration(suspect) >= max(_TRACKER_OFF_SECONDS, _FEWEST_RECORDS * light.seconds):
+            untracked, tracker_off = suspect, _until_tracking(light, suspect)
+    return Agreement(total, failed, untracked, tracker_off, ~failed & ~tracker_off)
+
+
+def _until_tracking(light: Light, untracked: Mask) -> Mask:
+    """Cloud hides a stopped tracker, which is taken to stay stopped until it is seen to work."""
+    tracking = (light.dni > _BEAM) | ((light.ghi - light.dhi > 2 * _BEAM) & np.isnan(light.dni))
+    spell = np.cumsum(tracking)
+    suspect_seconds = np.bincount(spell, untracked) * light.seconds
+    return untracked | (~tracking & (suspect_seconds[spell] >= _TRACKER_OFF_SECONDS / 3))

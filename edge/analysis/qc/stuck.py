@@ -1,0 +1,38 @@
+"""Readings that stay the same for longer than daylight can. Darkness and a hidden sun are not that."""
+
+import numpy as np
+
+from edge.core.arrays import long_runs
+from edge.core.series import Floats, Mask
+from edge.solar.position import Sun
+
+_SECONDS = 3600
+_FEWEST_RECORDS = 6
+# A logger that writes whole W/m² repeats itself under a clear noon or an even overcast, and for hours in the
+# diffuse light of a clear day.
+_COARSE = 0.25  # W/m²
+_COARSE_SECONDS, _COARSE_DHI_SECONDS = 2 * 3600, 4 * 3600
+_SAME = 1e-6  # W/m²; means of one repeated sample differ by rounding
+_DARK = 5.0  # W/m²; a reading this close to zero is no light
+_NEVER_DARK = 10.0  # degrees; under a higher sun, some light always reaches a level sensor
+
+
+def stuck_slots(channel: str, values: Floats, sun: Sun, seconds: float) -> Mask:
+    known = np.isfinite(values).nonzero()[0]
+    readings, elevation = values[known], sun.elevation[known]
+    telling = (readings > _DARK) & (elevation > 0)
+    if channel in ("ghi", "dhi"):
+        telling |= elevation > _NEVER_DARK
+    steps = np.abs(readings[1:] - readings[:-1])
+    repeats = long_runs((steps < _SAME) & telling[1:], _repeats(_SECONDS, seconds))
+    stuck = np.zeros(len(values), dtype=bool)
+    if repeats.any():
+        if not ((steps >= _SAME) & (steps < _COARSE)).any():
+            longer = _COARSE_DHI_SECONDS if channel == "dhi" else _COARSE_SECONDS
+            repeats = long_runs(repeats, _repeats(longer, seconds))
+        stuck[known[1:][repeats]] = stuck[known[:-1][repeats]] = True
+    return stuck
+
+
+def _repeats(duration: float, seconds: float) -> float:
+    return max(duration / seconds, _FEWEST_RECORDS) - 1

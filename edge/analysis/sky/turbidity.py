@@ -1,0 +1,164 @@
+"""Turbidity on a clear day, by fitting Iqbal's model C.
+
+Djafer et al. fit five parameters to GHI, but many sets of five give the same curve. Here Ångström's beta,
+the water column and the ground's albedo are fitted, the last two held loosely to what is usual. A figure's
+uncertainty also counts what is not fitted: the instruments' calibration, and that the model's errors last
+for hours. Ångström's alpha is fitted and reported only when that uncertainty shows the data can tell it.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from edge.analysis.qc.light import HIGH_SUN, Light
+from edge.analysis.sky.arc import Arc
+from edge.core.arrays import median
+from edge.core.day import Day
+from edge.core.series import Floats, Mask
+from edge.solar.clearsky import (
+    SEA_LEVEL_PRESSURE,
+    USUAL_ALPHA,
+    IqbalAtmosphere,
+    air_mass,
+    standard_pressure,
+    usual_beta,
+    usual_water,
+)
+
+# The parameters are beta, the logarithm of the water column in cm, the albedo, and alpha.
+_LOWEST, _HIGHEST = np.array([0, -3.5, 0.05, 0.0]), np.array([1.0, 2.0, 0.9, 2.5])
+_NUDGES = np.vstack([np.zeros(4), 1e-4 * np.eye(4)])
+_ALPHA_SPREAD = 0.6
+_ALPHA_DETERMINED = 0.35  # an uncertainty this small owes more to the data than to that spread
+_BETA_DETERMINED = 0.1
+# For each component: the model's error as a share and in W/m², and the calibration's as a share.
+_ERRORS = {"ghi": (0.005, 4.0, 0.02), "dni": (0.01, 10.0, 0.01), "dhi": (0.15, 5.0, 0.02)}
+_ERROR_SECONDS = 7200  # for which one error of the model persists
+_CLOUDLESS = 0.04  # a cell this near to the fitted Capderou curve
+
+
+@dataclass(frozen=True)
+class Turbidity:
+    """NaN where the data do not determine it."""
+
+    linke: float = math.nan
+    beta: float = math.nan
+    beta_uncertainty: float = math.nan
+    alpha: float = math.nan
+    alpha_uncertainty: float = math.nan
+    rmse: float = math.nan  # W/m², of the fitted GHI against every record with the sun above 10°
+    fitted_to: tuple[str, ...] = ()
+
+
+def fit_turbidity(day: Day, light: Light, arc: Arc, trusted: Mask) -> Turbidity:
+    """DNI and DHI take part where they are `trusted`."""
+    cloudless = arc.known & (np.abs(arc.ghi - arc.fitted) < _CLOUDLESS * arc.scale)
+    if cloudless.sum() < arc.known.sum() / 2:
+        return Turbidity()
+    measured = {"ghi": np.where(cloudless, arc.ghi, np.nan)}
+    for channel, values in (("dni", light.dni), ("dhi", light.dhi)):
+        cells = np.where(cloudless, arc.cells(np.where(trusted, values, np.nan)), np.nan)
+        if np.isfinite(cells).sum() > cloudless.sum() / 2:
+            measured[channel] = cells
+    pressure = _pressure(day)
+    fit = _Fit(IqbalAtmosphere(arc.sun, pressure), measured, arc.seconds, *_priors(day))
+    fit.solve(free=3)
+    alpha_is_known = "dni" in measured and fit.uncertainty()[3] < _ALPHA_DETERMINED
+    if alpha_is_known:
+        fit.solve(free=4)
+        # At a bound, the fit is making up for something else.
+        alpha_is_known = _LOWEST[3] < fit.parameters[3] < _HIGHEST[3]
+        if not alpha_is_known:
+            fit.parameters[3] = USUAL_ALPHA
+            fit.solve(free=3)
+    uncertainty = fit.uncertainty()
+    beta, water, albedo, alpha = fit.parameters
+    high = (light.sun.elevation > HIGH_SUN) & np.isfinite(light.ghi)
+    model = IqbalAtmosphere(light.sun.rows(high), pressure).irradiance(beta, alpha, math.exp(water), albedo)
+    determined = uncertainty[0] < _BETA_DETERMINED and beta < _HIGHEST[0]
+    dni = measured.get("dni", fit.dni)
+    return Turbidity(
+        linke=_linke(arc, dni, pressure) if determined or "dni" in measured else math.nan,
+        beta=beta if determined else math.nan,
+        beta_uncertainty=uncertainty[0] if determined else math.nan,
+        alpha=alpha if alpha_is_known else math.nan,
+        alpha_uncertainty=uncertainty[3] if alpha_is_known else math.nan,
+        rmse=math.sqrt(np.mean((model.ghi - light.ghi[high]) ** 2)),
+        fitted_to=tuple(measured),
+    )
+
+
+class _Fit:
+    """Bounded Gauss-Newton steps. For four parameters that costs far less than importing scipy's."""
+
+    def __init__(
+        self, air: IqbalAtmosphere, measured: dict[str, Floats], seconds: float, prior: Floats, spread: Floats
+    ) -> None:
+        self._air, self._channels, self._prior, self._stiffness = air, list(measured), prior, spread**-2.0
+        values = np.array(list(measured.values()))
+        share, least, calibration = np.array([_ERRORS[channel] for channel in measured]).T[..., None]
+        self._values = np.nan_to_num(values)
+        self._independent = np.isfinite(values).sum() * seconds / _ERROR_SECONDS
+        self._weights = np.isfinite(values) * math.sqrt(seconds / _ERROR_SECONDS)
+        self._weights /= share * np.abs(self._values) + least
+        gains = np.eye(len(values))[..., None] * (calibration * self._values * self._weights)
+        self._calibration = gains.reshape(len(values), -1)
+        self.parameters = prior.copy()
+
+    def solve(self, free: int) -> None:
+        """Move the first `free` parameters to the best fit."""
+        for _ in range(12):
+            errors = self._linearise()
+            self._misfit = math.sqrt(errors @ errors / self._independent)
+            curvature = self._slopes @ self._slopes.T + np.diag(self._stiffness)
+            pull = self._slopes @ errors + self._stiffness * (self._prior - self.parameters)
+            held = np.where(pull < 0, self.parameters <= _LOWEST, self.parameters >= _HIGHEST)
+            moving = np.flatnonzero(~held[:free])
+            step = np.linalg.solve(curvature[moving][:, moving], pull[moving])
+            self.parameters[moving] += step
+            self.parameters = np.clip(self.parameters, _LOWEST, _HIGHEST)
+            if step @ pull[moving] < 0.01:
+                break
+
+    def uncertainty(self) -> Floats:
+        """One standard deviation of each parameter. It grows where the model fits worse than it should."""
+        slopes = np.vstack([self._slopes, self._calibration]) / max(self._misfit, 1)
+        known_before = np.concatenate([self._stiffness, np.ones(len(self._calibration))])
+        return np.sqrt(np.diag(np.linalg.inv(slopes @ slopes.T + np.diag(known_before)))[:4])
+
+    def _linearise(self) -> Floats:
+        beta, water, albedo, alpha = (self.parameters + _NUDGES).T[..., None]
+        sky = self._air.irradiance(beta, alpha, np.exp(water), albedo)
+        model = np.stack([getattr(sky, channel) for channel in self._channels], axis=1)
+        self.dni = sky.dni[0]
+        self._slopes = ((model[1:] - model[0]) * self._weights).reshape(4, -1) / _NUDGES[1, 0]
+        return ((self._values - model[0]) * self._weights).ravel()
+
+
+def _priors(day: Day) -> tuple[Floats, Floats]:
+    """What each parameter usually is, and how far it strays."""
+    water, spread = float(usual_water(day.site, day.start)), 0.6
+    temperature, humidity = _typical(day, "temp_air"), _typical(day, "relative_humidity")
+    if -70 < temperature < 55 and 1 < humidity <= 105:
+        kelvin = temperature + 273.15  # Leckner (1978)
+        water, spread = 0.00493 * humidity * math.exp(26.23 - 5416 / kelvin) / kelvin, 0.3
+    prior = np.array([usual_beta(day.site), math.log(water), 0.2, USUAL_ALPHA])
+    return np.clip(prior, _LOWEST, _HIGHEST), np.array([1.0, spread, 0.2, _ALPHA_SPREAD])
+
+
+def _pressure(day: Day) -> float:
+    """The barometer's, unless it is in another unit or has been reduced to sea level."""
+    measured, standard = _typical(day, "pressure"), standard_pressure(day.site.altitude)
+    return measured if 400 < measured < 1.05 * standard else standard
+
+
+def _typical(day: Day, channel: str) -> float:
+    return next((median(each.values[channel]) for each in day.records.series if each.has(channel)), math.nan)
+
+
+def _linke(arc: Arc, dni: Floats, pressure: float) -> float:
+    """In the form of Ineichen and Perez (2002), which does not depend on the air mass."""
+    thinning = pressure / SEA_LEVEL_PRESSURE
+    clean = (0.664 + 0.163 / thinning) * arc.sun.extraterrestrial
+    return median(1 + 11.1 * np.log(clean / np.maximum(dni, 1)) / (air_mass(arc.sun) * thinning))

@@ -1,0 +1,121 @@
+"""Writing a batch. Tables and rows go in a fixed order, so that collectors do not deadlock each other."""
+
+import time
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from edge.collector import batch as rows
+from edge.collector.batch import Batch
+from edge.collector.database import Central, RefusedRowError, Row
+from edge.core.times import iso
+from edge.mqtt.reader import Received
+
+MOST_REJECTED = 1000
+
+_HEARD_SECONDS = 60  # so that a backlog does not rewrite its station's row in every batch
+
+
+def store(db: Central, messages: Sequence[Received]) -> int:
+    """Commits all the messages, and returns how many of them were set aside."""
+    batch = Batch(time.time())
+    for message in messages:
+        batch.add(message)
+    try:
+        _write(db, batch)
+    except RefusedRowError as error:
+        if len(messages) > 1:
+            middle = len(messages) // 2
+            return store(db, messages[:middle]) + store(db, messages[middle:])
+        batch = Batch(batch.now)
+        batch.reject(messages[0], f"the database refused it: {error}")
+        _write(db, batch)
+    return len(batch.rejected)
+
+
+def _write(db: Central, batch: Batch) -> None:
+    with db.transaction():
+        changed = _write_summaries(db, batch)
+        db.insert("events", rows.EVENT_COLUMNS, _in_order(batch.events), "ON CONFLICT DO NOTHING")
+        db.insert(
+            "records",
+            rows.RECORD_COLUMNS,
+            _in_order(batch.records),
+            _update("station, channel, time, seconds", rows.RECORD_COLUMNS[4:])
+            + " WHERE coalesce(excluded.count, 0) >= coalesce(records.count, 0)",
+        )
+        changed |= _write_stations(db, batch)
+        # This changes nothing, but locks the row, so that a check of the station waits for this commit.
+        db.insert(
+            "unchecked",
+            ("station", "changed"),
+            [(station, batch.now) for station in sorted(changed)],
+            "ON CONFLICT (station) DO UPDATE SET changed = excluded.changed WHERE false",
+        )
+        _write_rejected(db, batch)
+
+
+def _write_summaries(db: Central, batch: Batch) -> set[str]:
+    """Returns the stations that have something new."""
+    newer = db.insert(
+        "summaries",
+        rows.SUMMARY_COLUMNS,
+        _in_order(batch.summaries),
+        _update("station, date", rows.SUMMARY_COLUMNS[2:])
+        + " WHERE excluded.revision > summaries.revision RETURNING station, date, revision",
+    )
+    faults = []
+    for station, date, revision in newer:
+        if revision > 1:
+            db.query("DELETE FROM faults WHERE station = ? AND date = ?", [station, date])
+        faults += batch.faults[station, date]
+    db.insert("faults", rows.FAULT_COLUMNS, faults, "ON CONFLICT DO NOTHING")
+    return {station for station, _, _ in newer}
+
+
+def _write_stations(db: Central, batch: Batch) -> set[str]:
+    """Returns the stations whose state names other days than before."""
+    stations = []
+    for station in sorted(batch.heard | batch.statuses.keys() | batch.states.keys()):
+        heard = batch.received if station in batch.heard else None
+        status = batch.statuses.get(station)
+        state = batch.states[station][2] if station in batch.states else None
+        stations.append((station, heard, status, status and batch.received, state))
+    db.insert(
+        "stations",
+        ("station", "last_heard", "status", "status_since", "state"),
+        stations,
+        f"""ON CONFLICT (station) DO UPDATE SET
+            last_heard = coalesce(excluded.last_heard, stations.last_heard),
+            status = coalesce(excluded.status, stations.status),
+            status_since = CASE WHEN excluded.status IS NULL OR excluded.status = stations.status
+                THEN stations.status_since ELSE excluded.status_since END,
+            state = coalesce(excluded.state, stations.state)
+        WHERE excluded.status IS NOT NULL OR excluded.state IS NOT NULL OR stations.last_heard IS NULL
+            OR stations.last_heard < '{iso(int(batch.now) - _HEARD_SECONDS)}'""",
+    )
+    moved = db.insert(
+        "stations",
+        ("station", "first_day", "last_day"),
+        [(station, first or last, last) for station, (first, last, _) in batch.states.items() if last],
+        _update("station", ("first_day", "last_day"))
+        + """ WHERE stations.last_day IS NULL OR stations.last_day != excluded.last_day
+            OR stations.first_day != excluded.first_day RETURNING station""",
+    )
+    return {station for (station,) in moved}
+
+
+def _write_rejected(db: Central, batch: Batch) -> None:
+    if batch.rejected:
+        db.insert("rejected", rows.REJECTED_COLUMNS, _in_order(batch.rejected), _update("id", ["received"]))
+        db.query(
+            "DELETE FROM rejected WHERE id NOT IN (SELECT id FROM rejected ORDER BY received DESC LIMIT ?)",
+            [MOST_REJECTED],
+        )
+
+
+def _update(key: str, columns: Sequence[str]) -> str:
+    return f"ON CONFLICT ({key}) DO UPDATE SET " + ", ".join(f"{name} = excluded.{name}" for name in columns)
+
+
+def _in_order(by_key: Mapping[Any, Row]) -> list[Row]:
+    return [by_key[key] for key in sorted(by_key)]

@@ -1,0 +1,45 @@
+"""A day's array, drawn as its check saw it."""
+
+import numpy as np
+
+from edge.analysis.pv.array_check import power_curves
+from edge.config.array import Array
+from edge.core.day import Day
+from edge.core.findings import Baseline
+from edge.core.series import Floats, Mask
+from edge.report.chart import Axis, Chart, Mark, highest, line, spans, value_axis
+from edge.report.day_charts import fault_spans
+from edge.report.render import dig
+from edge.summary.summarize import Summary
+
+
+def array_chart(
+    day: Day, across: Axis, array: Array | None, learnt: Baseline, summary: Summary | None
+) -> Chart | None:
+    curves = power_curves(day, array, learnt)
+    marks, note = fault_spans(day, summary, "pv"), ""
+    if curves:
+        if curves.curtailed.any():
+            marks += [spans("dhi", "Controller holds back", _periods(curves.time, curves.curtailed))]
+            note = "Once the battery is full the controller draws less than it could. That is no fault."
+        marks += [
+            Mark("band", "model", "Normal range", curves.time, np.column_stack((curves.low, curves.high))),
+            line("model", "Expected", curves.time, curves.expected, dashed=True),
+            line("ghi", "Measured", curves.time, curves.measured),
+        ]
+    elif (series := day.records.select(["pv_voltage", "pv_current"])) and len(series.values) == 2:
+        marks += [
+            line("ghi", "Measured", series.middle, series.values["pv_voltage"] * series.values["pv_current"])
+        ]
+        note = (
+            f"Nothing to compare it with: {dig(summary, 'not_checked', 'pv') or 'the model cannot be run'}."
+        )
+    else:
+        return None
+    top = highest(*(mark.y for mark in marks), at_least=1)
+    return Chart("Array power", "W", across, value_axis(0, top), marks, note)
+
+
+def _periods(times: Floats, where: Mask) -> list[tuple[float, float]]:
+    edges = np.flatnonzero(np.diff(where, prepend=False, append=False))
+    return list(zip(times[edges[::2]], times[edges[1::2] - 1], strict=True))

@@ -1,0 +1,98 @@
+"""How the station stands, from its database: what `status` prints and the first page shows."""
+
+import sqlite3
+import time
+from dataclasses import dataclass
+from typing import Any
+
+from edge.config.station import Config
+from edge.service.housekeeping import free_bytes
+from edge.store import alarms, days, devices, eras, outbox, records, state, summaries
+from edge.store.lock import is_running
+from edge.store.records import Record
+from edge.summary.faults import RECENT_DAYS, open_faults
+
+
+@dataclass(frozen=True)
+class DeviceHealth:
+    name: str
+    profile: str
+    port: str
+    state: str  # ok, silent, waiting (for its first reply), or unknown while the service is stopped
+    last_reply: str | None
+    problem: str | None
+    serial_number: str | None
+
+
+@dataclass(frozen=True)
+class Health:
+    station: str
+    running: bool
+    updated: str | None  # when the service last wrote
+    devices: list[DeviceHealth]
+    last_record: Record | None
+    last_day: dict[str, Any] | None  # its summary
+    days_waiting: int  # ended, and not yet analysed
+    alarms: list[dict[str, Any]]  # the live ones
+    faults: list[dict[str, Any]]  # those, and what the latest days have found
+    link: str  # connected, disconnected, or none when no broker is configured
+    link_protocol: str | None
+    link_problem: str | None
+    outbox: int
+    clock: str  # confirmed, assumed, doubtful, or unknown before the first run
+    system_clock_ahead: int  # seconds, after a step that was not believed
+    unplaced_records: int
+    database_bytes: int
+    disk_free_bytes: int | None
+
+
+def station_health(config: Config, db: sqlite3.Connection) -> Health:
+    station = config.station
+    running = is_running(station.database)
+    reported = state.get(db, "health", {})
+    link, clock = reported.get("link") or {}, reported.get("clock", {})
+    backlog, live, recent = outbox.backlog(db), alarms.still_open(db), summaries.newest(db, RECENT_DAYS)
+    connected = "connected" if running and link.get("connected") else "disconnected"
+    return Health(
+        station=station.id,
+        running=running,
+        updated=reported.get("time"),
+        devices=_devices(config, db, reported.get("devices", {}), running),
+        last_record=records.latest(db),
+        last_day=recent[-1] if recent else None,
+        days_waiting=len(days.due(db, station.date_of(time.time()))),
+        alarms=live,
+        faults=open_faults(live, recent),
+        link=connected if config.mqtt else "none",
+        link_protocol=link.get("protocol"),
+        link_problem=link.get("problem") or backlog.problem,
+        outbox=backlog.waiting,
+        clock=clock.get("trust", "unknown"),
+        system_clock_ahead=clock.get("system_clock_ahead", 0),
+        unplaced_records=sum(each.count for each in eras.unplaced(db)),
+        database_bytes=station.database.stat().st_size if station.database.exists() else 0,
+        disk_free_bytes=free_bytes(station.database),
+    )
+
+
+def _devices(
+    config: Config, db: sqlite3.Connection, reported: dict[str, Any], running: bool
+) -> list[DeviceHealth]:
+    installed = devices.installed(db)
+    found = []
+    for device in config.device:
+        seen = reported.get(device.name, {})
+        found.append(
+            DeviceHealth(
+                name=device.name,
+                profile=device.profile,
+                port=device.port,
+                state=seen.get("state", "unknown") if running else "unknown",
+                last_reply=seen.get("last_reply"),
+                problem=seen.get("problem"),
+                serial_number=installed[device.name].identity.serial_number
+                if device.name in installed
+                else None,
+            )
+        )
+    return found

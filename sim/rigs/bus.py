@@ -1,0 +1,235 @@
+"""Byte-level fakes of devices, which share no code with the drivers or the simulator."""
+
+import contextlib
+import heapq
+import itertools
+import json
+import os
+import select
+import socket
+import struct
+import threading
+import time
+import tty
+
+from drivers.contract import Failure, Sample
+from drivers.ports import open_ports
+from edge.config.station import load_config
+
+
+class Fake:
+    """The far end of a pseudo-terminal or a loopback socket.
+
+    `answer(received)` returns pairs of a delay and the bytes to send after it. A pseudo-terminal is
+    reached through a link, so that another Fake can take its place.
+    """
+
+    def __init__(self, where, answer=lambda received: []):
+        self.answer, self.received = answer, b""
+        self._due, self._order = [], itertools.count()
+        self._wake, self._stop = os.pipe()
+        self._listener = self._far = self._near = None
+        self.connections = 0
+        if isinstance(where, str):
+            self._listener = socket.create_server(("127.0.0.1", 0))
+            self.port = f"{where}://127.0.0.1:{self._listener.getsockname()[1]}"
+        else:
+            self._far, self._near = os.openpty()
+            tty.setraw(self._near)
+            where.unlink(missing_ok=True)
+            where.symlink_to(os.ttyname(self._near))
+            self.port = str(where)
+        self._thread = threading.Thread(target=self._serve, daemon=True)
+
+    def __enter__(self):
+        self._thread.start()
+        return self
+
+    def __exit__(self, *_):
+        os.write(self._stop, b".")
+        self._thread.join()
+        for descriptor in filter(None, (self._far, self._near, self._wake, self._stop)):
+            os.close(descriptor)
+        if self._listener:
+            self._listener.close()
+
+    def repeat(self, message, seconds=0.02):
+        """Stream it. Call this before entering."""
+        self._schedule(0, lambda: self._schedule(seconds, self._again) or message)
+        self._again = self._due[0][2]
+        os.set_blocking(self._far, False)
+        return self
+
+    def _schedule(self, delay, make):
+        heapq.heappush(self._due, (time.monotonic() + delay, next(self._order), make))
+
+    def _serve(self):
+        while True:
+            wait = max(self._due[0][0] - time.monotonic(), 0) if self._due else None
+            ready = select.select(list(filter(None, (self._wake, self._listener, self._far))), [], [], wait)[
+                0
+            ]
+            if self._wake in ready:
+                return
+            if self._far in ready:
+                self._receive()
+            if self._listener in ready:
+                self._accept()
+            while self._due and self._due[0][0] <= time.monotonic():
+                message = heapq.heappop(self._due)[2]()
+                with contextlib.suppress(OSError, TypeError):
+                    os.write(self._far, message)
+
+    def _accept(self):
+        if self._far:
+            os.close(self._far)
+        connection = self._listener.accept()[0]
+        connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        self._far = connection.detach()
+        self.connections += 1
+
+    def _receive(self):
+        try:
+            received = os.read(self._far, 4096)
+        except ConnectionError:
+            received = b""
+        replies = self.answer(received) if received else None
+        self.received += received
+        if replies is None:
+            os.close(self._far)
+            self._far = None
+        for delay, message in replies or []:
+            self._schedule(delay, lambda message=message: message)
+
+
+def sealed(frame):
+    """With its Modbus CRC."""
+    crc = 0xFFFF
+    for byte in frame:
+        crc ^= byte
+        for _ in range(8):
+            crc = (crc >> 1) ^ (0xA001 * (crc & 1))
+    return frame + struct.pack("<H", crc)
+
+
+def words(at, code, value, low_first=False):
+    """A value as registers, by address."""
+    packed = struct.pack(">" + code, value)
+    parts = struct.unpack(f">{len(packed) // 2}H", packed)
+    return dict(enumerate(reversed(parts) if low_first else parts, start=at))
+
+
+def ms_80s(irradiance=812.3, serial_number=21047062):
+    floats = {2: irradiance, 8: 31.4, 14: 0.3, 16: -0.2, 18: 810.1, 20: 8.61, 22: 33.3, 24: 12.5, 192: 10.6}
+    registers = {0: 0x0110} | words(26, "I", 0) | words(164, "I", serial_number) | words(190, "I", 20240315)
+    for at, value in floats.items():
+        registers |= words(at, "f", value)
+    return registers
+
+
+def mc_20(irradiance=903.7, low_first=True):
+    registers = words(0, "16s", b"MC20-1234")
+    for at, value in {16: 7.13, 19: irradiance * 7.13 / 1000, 21: irradiance, 23: 28.3}.items():
+        registers |= words(at, "f", value, low_first)
+    return registers
+
+
+def tracer():
+    registers = dict.fromkeys([*range(0x3100, 0x3108), *range(0x310C, 0x3112)], 0)
+    registers |= {0x3100: 1850, 0x3101: 210, 0x310D: 45, 0x3110: 2150, 0x311A: 70, 0x331A: 1276}
+    return registers | words(0x331B, "i", -3, low_first=True)
+
+
+class Units:
+    """Modbus devices, as registers by unit. `spoil(request, reply)` decides what is really sent."""
+
+    def __init__(self, registers, tcp=False, mute=False):
+        self.registers, self.tcp, self.mute = registers, tcp, mute  # mute: silent, not exception 2
+        self.requests = []
+        self.spoil = lambda request, reply: [(0, reply)]
+
+    def __call__(self, received):
+        size = 12 if self.tcp else 8
+        frames = [received[at : at + size] for at in range(0, len(received) - size + 1, size)]
+        return [each for frame in frames for each in self._answer(frame)]
+
+    def _answer(self, frame):
+        request = unit, function, start, count = struct.unpack(">BBHH", frame[6:] if self.tcp else frame[:6])
+        self.requests.append(request)
+        if unit not in self.registers:
+            return []
+        values = [self.registers[unit].get(at) for at in range(start, start + count)]
+        if None not in values:
+            body = struct.pack(f">BBB{count}H", unit, function, 2 * count, *values)
+        elif self.mute:
+            return []
+        else:
+            body = bytes([unit, function | 0x80, 2])
+        return self.spoil(
+            request, frame[:4] + struct.pack(">H", len(body)) + body if self.tcp else sealed(body)
+        )
+
+
+def toml(value):
+    if isinstance(value, dict):
+        return "{ " + ", ".join(f"{json.dumps(key)} = {toml(each)}" for key, each in value.items()) + " }"
+    return json.dumps(value)
+
+
+def write_station(folder, *devices, more=""):
+    """A station.toml with a `[[device]]` for each dictionary."""
+    text = '[station]\nid = "bench"\nlatitude = 32.4\nlongitude = 3.8\n'
+    for number, device in enumerate(devices):
+        keys = {"name": f"d{number}"} | device
+        text += "[[device]]\n" + "".join(f"{key} = {toml(value)}\n" for key, value in keys.items())
+    (folder / "station.toml").write_text(text + more)
+    return folder / "station.toml"
+
+
+class Poller:
+    """The one port of these devices, on a clock that advances by `step` at each poll."""
+
+    def __init__(self, folder, *devices, step=1.0, bookmarks=None):
+        (self.port,) = open_ports(load_config(write_station(folder, *devices)).device, bookmarks or {})
+        self.now, self.step, self.outcomes = 0.0, step, []
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.port.close()
+
+    def poll(self, times=1):
+        start = len(self.outcomes)
+        for _ in range(times):
+            self.outcomes += self.port.poll(self.now)
+            self.now += self.step
+        return self.outcomes[start:]
+
+    def until(self, kind, condition=lambda outcome: True):
+        """The next outcome of this kind that meets the condition."""
+        deadline = time.monotonic() + 60
+        while time.monotonic() < deadline:
+            for outcome in (outcomes := self.poll()):
+                if isinstance(outcome, kind) and condition(outcome):
+                    return outcome
+            time.sleep(0 if outcomes else 0.005)
+        raise AssertionError(f"no such {kind.__name__}; the last outcomes were {self.outcomes[-3:]}")
+
+    def values(self, channel):
+        samples = (each.values for each in self.outcomes if isinstance(each, Sample))
+        return [round(values[channel], 3) for values in samples if channel in values]
+
+    def reason(self, part):
+        return self.until(Failure, lambda failure: part in failure.reason).reason
+
+
+def in_pieces(feed, stream, cuts):
+    """What a parser makes of the stream when it arrives split at these places."""
+    edges = [0, *sorted(cut % (len(stream) + 1) for cut in cuts), len(stream)]
+    return [each for start, end in itertools.pairwise(edges) for each in feed(stream[start:end])]
+
+
+def victron_block(**fields):
+    body = "".join(f"\r\n{label}\t{value}" for label, value in fields.items()).encode() + b"\r\nChecksum\t"
+    return body + bytes([-sum(body) % 256])

@@ -1,0 +1,101 @@
+"""Days of irradiance: measured, or made with pvlib so that they owe nothing to Sunpost's models."""
+
+import csv
+import datetime
+from functools import cache
+
+import numpy as np
+import pandas as pd
+import pvlib
+
+from edge.analysis.sensors.check import check_sensors
+from edge.analysis.sky.verdict import judge_sky
+from edge.core.day import Day
+from edge.core.series import Records, Series
+from edge.core.site import Site
+from edge.files.options import ReadOptions
+from edge.files.read import read_files
+from sim.rigs.data import DATA, station_facts
+
+GHARDAIA = Site(32.38, 3.81, 450)
+EQUINOX = datetime.date(2026, 3, 20)
+
+
+@cache
+def measured(name):
+    options = ReadOptions(stamp=station_facts(name)["stamp"])
+    (series,) = read_files([DATA / "irradiance" / f"{name}.csv.gz"], options).records.series
+    return series
+
+
+def reference(name):
+    """A station's labels by date. Most stations have none."""
+    path = DATA / "irradiance" / f"{name}_reference.csv"
+    rows = csv.DictReader(path.read_text().splitlines() if path.exists() else [])
+    return {datetime.date.fromisoformat(row["date"]): row for row in rows}
+
+
+@cache
+def _cloudless(site, date, seconds, linke):
+    start = np.ceil(site.day_start(date) / seconds) * seconds + np.arange(0, 86_400, seconds)
+    times = pd.to_datetime(start + seconds / 2, unit="s", utc=True)
+    place = pvlib.location.Location(site.latitude, site.longitude, altitude=site.altitude)
+    sun = place.get_solarposition(times)
+    sky = place.get_clearsky(times, solar_position=sun, linke_turbidity=linke)
+    return start, {channel: sky[channel].fillna(0).to_numpy() for channel in ("ghi", "dni", "dhi")}
+
+
+def clear_series(site=GHARDAIA, date=EQUINOX, seconds=60, channels=("ghi", "dni", "dhi"), linke=3.0):
+    """A cloudless day with a good sensor's noise. Its arrays are the caller's to change."""
+    start, sky = _cloudless(site, date, seconds, linke)
+    noise = np.random.default_rng(date.toordinal())
+    return Series(start, seconds, {name: sky[name] + noise.normal(0, 0.4, len(start)) for name in channels})
+
+
+def hours(series, first, last, site=GHARDAIA):
+    """The records between two hours of local mean solar time."""
+    hour = (series.middle + site.solar_offset) % 86_400 / 3600
+    return (hour >= first) & (hour < last)
+
+
+def with_cloud(series, where, beam_left=0.0):
+    """A cloud before the sun, and the same diffuse light."""
+    values = series.values
+    values["ghi"][where] -= (1 - beam_left) * (values["ghi"] - values["dhi"])[where]
+    values["dni"][where] *= beam_left
+    return series
+
+
+def only(series, *channels):
+    return Series(series.start, series.seconds, {name: series.values[name] for name in channels})
+
+
+def changed(series, change):
+    return Series(series.start, series.seconds, {name: change(each) for name, each in series.values.items()})
+
+
+def shifted(series, seconds):
+    return Series(series.start + seconds, series.seconds, series.values)
+
+
+def day_of(series, site=GHARDAIA, date=EQUINOX, devices=()):
+    return Day(site, date, Records((series,)).between(site.day_start(date), site.day_end(date)), devices)
+
+
+def judged(days):
+    """Each day's sky and sensor check, with the baselines carried forward."""
+    history, learnt = {}, {}
+    for day in days:
+        sky = judge_sky(day, history)
+        check = check_sensors(day, sky, learnt)
+        history, learnt = sky.baseline, check.baseline
+        yield sky, check
+
+
+def figures_of(series, site=GHARDAIA, date=EQUINOX):
+    return judge_sky(day_of(series, site, date), {}).figures
+
+
+def faults_of(series, site=GHARDAIA, date=EQUINOX, devices=()):
+    _, check = next(judged([day_of(series, site, date, devices)]))
+    return {(fault.kind, fault.subject): fault for fault in check.faults}

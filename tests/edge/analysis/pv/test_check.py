@@ -1,0 +1,287 @@
+import json
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from edge.analysis.pv.array_check import check_array, power_curves
+from edge.core.series import Series
+from sim.rigs import power
+from sim.rigs.power import HOUR, day_of, in_turn, kinds
+
+ARRAY = power.array(power.MSX60, 2, 4)
+SKY = power.clear_sky()
+HEALTHY = power.string(SKY)
+NOTHING = (0 * HOUR, 0 * HOUR)
+FULL_BY_TEN = np.interp(HOUR, [9.5, 11.5], [1, 0.08])
+MEASURED, ESTIMATED = ("poa", "temp_module"), ("ghi", "temp_air")
+
+
+def by_string(first, second, inputs=MEASURED):
+    values = {
+        "pv_voltage_1": first[0],
+        "pv_current_1": first[1],
+        "pv_voltage_2": second[0],
+        "pv_current_2": second[1],
+    }
+    return day_of(values | {name: SKY[name] for name in inputs})
+
+
+def whole(string, strings=2, inputs=MEASURED, **options):
+    values = {"pv_voltage": string[0], "pv_current": strings * string[1]}
+    return day_of(values | {name: SKY[name] for name in inputs}, **options)
+
+
+@cache
+def learnt(make=by_string, inputs=MEASURED):
+    day = by_string(HEALTHY, HEALTHY, inputs) if make is by_string else whole(HEALTHY, inputs=inputs)
+    return in_turn(check_array, [day] * 12, ARRAY)[-1].baseline
+
+
+FAULTS = {
+    "open_string": lambda **state: NOTHING,
+    "short_circuit": lambda **state: power.string(SKY, modules=3, **state),
+    "degradation": lambda **state: power.string(SKY, ohms=5, **state),
+    "shading": lambda **state: power.string(SKY, light=np.where(np.abs(HOUR - 8.8) < 1, 0.4, 1), **state),
+    "pv_soiling": lambda **state: power.string(SKY, light=0.8, **state),
+}
+
+
+@pytest.mark.parametrize("inputs", [MEASURED, ESTIMATED])
+@pytest.mark.parametrize("taking", [1.0, FULL_BY_TEN], ids=["tracking", "curtailing"])
+@pytest.mark.parametrize("kind", FAULTS)
+def test_a_fault_is_named_with_its_string(kind, taking, inputs):
+    day = by_string(power.string(SKY, taking=taking), FAULTS[kind](taking=taking), inputs)
+    (fault,) = check_array(day, ARRAY, learnt(inputs=inputs)).faults
+    assert (fault.kind, fault.subject, fault.evidence["string"]) == (kind, "string 2", 2)
+
+
+@pytest.mark.parametrize("kind", FAULTS)
+def test_the_energy_lost_is_the_shortfall_from_a_healthy_string(kind):
+    faulty = FAULTS[kind]()
+    (fault,) = check_array(by_string(HEALTHY, faulty), ARRAY, learnt()).faults
+    lost = (np.prod(HEALTHY, axis=0) - np.prod(faulty, axis=0)).sum() / 60
+    assert fault.evidence["energy_lost_wh"] == pytest.approx(lost, rel=0.1)
+
+
+def test_shade_is_reported_with_its_hours():
+    day = by_string(HEALTHY, FAULTS["shading"]())
+    (fault,) = check_array(day, ARRAY, learnt()).faults
+    assert ((fault.start - day.start) / 3600, (fault.end - day.start) / 3600) == pytest.approx(
+        (7.8, 9.8), abs=0.2
+    )
+
+
+@pytest.mark.parametrize("inputs", [MEASURED, ESTIMATED, ("ghi",)])
+def test_gross_faults_are_found_on_the_first_day_from_the_whole_array(inputs):
+    assert kinds(check_array(whole(HEALTHY, 1, inputs), ARRAY, {})) == ["open_string"]
+    assert kinds(check_array(whole(NOTHING, 2, inputs), ARRAY, {})) == ["pv_outage"]
+    assert kinds(check_array(whole(power.string(SKY, taking=0), 2, inputs), ARRAY, {})) == ["pv_outage"]
+
+
+def test_a_string_that_opens_at_noon_is_open_from_noon():
+    day = by_string(HEALTHY, (HEALTHY[0], HEALTHY[1] * (HOUR < 12)))
+    (fault,) = check_array(day, ARRAY, {}).faults
+    assert (fault.kind, fault.start) == ("open_string", pytest.approx(day.start + 12 * 3600, abs=600))
+
+
+def pwm(chopping):
+    battery = np.interp(HOUR, [7, 10], [49.5, 56.5])
+    volts, amps = power.string(SKY, at=battery)
+    idle = power.string(SKY, taking=0)[0] if chopping == "to open circuit" else volts
+    duty = FULL_BY_TEN if chopping else 1
+    return duty * volts + (1 - duty) * idle, duty * amps
+
+
+@pytest.mark.parametrize("inputs", [MEASURED, ESTIMATED, ("ghi",)])
+@pytest.mark.parametrize(
+    "string",
+    [
+        power.string(SKY, taking=FULL_BY_TEN),
+        power.string(SKY, taking=np.where(HOUR < 9, 1, 0)),
+        power.string(SKY, taking=0.3),
+        pwm(None),
+        pwm("to open circuit"),
+        pwm("at the battery's voltage"),
+    ],
+)
+def test_a_full_battery_or_a_pwm_controller_is_not_a_fault(string, inputs):
+    checks = in_turn(check_array, [whole(string, inputs=inputs)] * 4, ARRAY)
+    assert [check.outcome for check in checks] == ["ok"] * 4
+
+
+def test_an_open_string_is_found_under_pwm():
+    assert kinds(check_array(whole(pwm("to open circuit"), 1), ARRAY, {})) == ["open_string"]
+
+
+def test_a_controller_that_switches_the_array_on_and_off_is_not_shade():
+    duty, idle = np.where(np.abs(HOUR - 12) < 1, 0.65, 1), power.string(SKY, taking=0)[0]
+    day = whole((duty * HEALTHY[0] + (1 - duty) * idle, duty * HEALTHY[1]))
+    assert check_array(day, ARRAY, learnt(whole)).outcome == "ok"
+
+
+@pytest.mark.parametrize(("volts", "expected"), [(57.6, []), (53.0, ["shading"])])
+def test_a_dip_under_pwm_is_shade_unless_the_battery_is_absorbing(volts, expected):
+    battery, amps = power.string(SKY, at=np.interp(HOUR, [8, 10], [50, volts]))
+    dipped = whole((battery, amps * np.where(np.abs(HOUR - 12) < 1, 0.6, 1)))
+    assert kinds(in_turn(check_array, [whole((battery, amps))] * 10 + [dipped], ARRAY)[-1]) == expected
+
+
+def test_mild_shade_is_found_in_long_records_without_a_module_thermometer():
+    def day(light):
+        values = whole((HEALTHY[0], HEALTHY[1] * light), inputs=ESTIMATED).records.series[0].values
+        return day_of({name: each.reshape(-1, 15).mean(axis=1) for name, each in values.items()}, seconds=900)
+
+    days = [day(1)] * 10 + [day(np.where(np.abs(HOUR - 11) < 1, 0.77, 1))]
+    assert kinds(in_turn(check_array, days, ARRAY)[-1]) == ["shading"]
+
+
+def test_noisy_voltmeters_do_not_spread_the_blame_among_parallel_strings():
+    random = np.random.default_rng(1)
+    volts = 1.03 * power.string(SKY, modules=3)[0]  # the neighbour pulls the common peak up a little
+    strings = [power.string(SKY, modules=modules, at=volts) for modules in (4, 3)]
+    noisy = [(v * np.repeat(random.normal(1, 0.01, 288), 5), amps) for v, amps in strings]
+    faults = check_array(by_string(*noisy), ARRAY, learnt()).faults
+    assert [(fault.kind, fault.subject) for fault in faults] == [("short_circuit", "string 2")]
+
+
+def test_an_outage_is_found_through_the_current_sensors_noise():
+    noise = np.repeat(np.random.default_rng(1).normal(0, 0.03, 288), 5)
+    day = whole((power.string(SKY, taking=0)[0], noise))
+    assert kinds(check_array(day, ARRAY, learnt(whole))) == ["pv_outage"]
+
+
+def test_slight_degradation_needs_a_second_day_without_a_module_thermometer():
+    days = [whole(power.string(SKY, ohms=1.6), inputs=ESTIMATED)] * 2
+    checks = in_turn(check_array, days, ARRAY, learnt(whole, ESTIMATED))
+    assert [kinds(check) for check in checks] == [[], ["degradation"]]
+
+
+def test_a_storm_that_the_satellite_misses_is_neither_an_outage_nor_curtailment():
+    hourly = Series(
+        whole(HEALTHY).start + 3600 * np.arange(24), 3600, {"ghi": SKY["ghi"].reshape(24, 60).mean(axis=1)}
+    )
+    dark = power.string(SKY, light=np.where(np.abs(HOUR - 13) < 1, 0.005, 1))
+    check = check_array(whole(dark, 2, ("temp_air",), beside=[hourly]), ARRAY, {})
+    assert (check.outcome, check.figures["curtailed_hours"]) == ("ok", 0)
+
+
+def test_each_string_is_judged_by_its_own_baseline():
+    strong, weak = power.string(SKY, light=1.05), power.string(SKY, light=0.94)
+    checks = in_turn(check_array, [by_string(strong, weak)] * 10 + [by_string(weak, weak)], ARRAY)
+    assert [[fault.subject for fault in check.faults] for check in checks] == [[]] * 10 + [["string 1"]]
+
+
+def test_a_lasting_fault_is_never_learnt_and_goes_when_repaired():
+    days = [whole(power.string(SKY, light=0.88))] * 25 + [whole(HEALTHY)]
+    assert [kinds(check) for check in in_turn(check_array, days, ARRAY, learnt(whole))] == [
+        ["pv_soiling"]
+    ] * 25 + [[]]
+
+
+def test_dust_that_gathers_slowly_is_not_learnt():
+    days = [whole((HEALTHY[0], HEALTHY[1] * (1 - 0.002 * n))) for n in range(55)]
+    assert kinds(in_turn(check_array, days, ARRAY, learnt(whole))[-1]) == ["pv_soiling"]
+
+
+def test_another_array_starts_a_new_baseline():
+    check = check_array(by_string(HEALTHY, HEALTHY), replace(ARRAY, tilt=40), learnt())
+    assert check.figures["baseline_days"] == 0
+
+
+def test_estimated_inputs_widen_the_band_and_are_named():
+    measured, estimated = (
+        check_array(whole(HEALTHY, inputs=each), ARRAY, {}).figures for each in (MEASURED, ESTIMATED)
+    )
+    assert (measured["estimated"], estimated["estimated"]) == ([], ["poa", "temp_module"])
+    assert estimated["band_percent"] > measured["band_percent"]
+
+
+def test_a_satellites_irradiance_finds_an_open_string_and_nothing_else():
+    random, start = np.random.default_rng(1), whole(HEALTHY).start + 3600 * np.arange(24)
+
+    def day(strings):
+        ghi = SKY["ghi"].reshape(24, 60).mean(axis=1) * random.normal(1, 0.25, 24)
+        return whole(HEALTHY, strings, ("temp_air",), beside=[Series(start, 3600, {"ghi": ghi})])
+
+    checks = in_turn(check_array, [day(2) for _ in range(40)] + [day(1) for _ in range(3)], ARRAY)
+    assert [kinds(check) for check in checks] == [[]] * 40 + [["open_string"]] * 3
+
+
+@pytest.mark.parametrize("seconds", [1, 900, 3600])
+def test_any_record_length_will_do(seconds):
+    values = whole(HEALTHY, 1).records.series[0].values
+    for name, each in values.items():
+        values[name] = np.repeat(each, 60).reshape(-1, seconds).mean(axis=1)
+    assert kinds(check_array(day_of(values, seconds=seconds), ARRAY, {})) == ["open_string"]
+
+
+@pytest.mark.parametrize(
+    ("values", "reason"),
+    [
+        ({"poa": SKY["poa"]}, "no pv_current"),
+        ({"poa": SKY["poa"], "pv_current": HEALTHY[1]}, "no pv_voltage"),
+        ({"pv_voltage": HEALTHY[0], "pv_current": HEALTHY[1]}, "no poa or ghi"),
+        (
+            {"poa": 0.2 * SKY["poa"], "pv_voltage": HEALTHY[0], "pv_current": 0.4 * HEALTHY[1]},
+            "too little sun",
+        ),
+        ({"poa": SKY["poa"], "pv_voltage": HEALTHY[0], "pv_current": -2 * HEALTHY[1]}, "negative"),
+        ({"poa": SKY["poa"], "pv_voltage": HEALTHY[0], "pv_current": 4 * HEALTHY[1]}, "[pv]"),
+    ],
+)
+def test_what_cannot_be_judged_is_not_checked_and_says_why(values, reason):
+    check = check_array(day_of(values), ARRAY, learnt())
+    assert (check.outcome, check.baseline) == ("not_checked", learnt())
+    assert reason in check.not_checked
+
+
+@pytest.mark.filterwarnings("error")
+@given(
+    st.lists(st.sampled_from([0, -1, 1e-3, 0.5, 1, 1, 1, 3, 1e6, np.nan]), min_size=18, max_size=18),
+    st.booleans(),
+)
+def test_wild_readings_never_break_the_check(factors, history):
+    values = by_string(HEALTHY, HEALTHY).records.series[0].values
+    for name, thirds in zip(values, np.reshape(factors, (6, 3)), strict=True):
+        values[name] = values[name] * thirds[np.digitize(HOUR, [10, 14])]
+    check = check_array(day_of(values), ARRAY, learnt() if history else {})
+    json.dumps([check.baseline, check.figures, [fault.evidence for fault in check.faults]], allow_nan=False)
+
+
+def test_the_plotted_band_holds_a_healthy_array_and_not_a_faulty_one():
+    healthy, faulty = (power_curves(whole(HEALTHY, strings), ARRAY, learnt(whole)) for strings in (2, 1))
+    assert ((healthy.low < healthy.measured) & (healthy.measured < healthy.high)).all()
+    assert (faulty.measured < faulty.low).mean() > 0.9
+
+
+def test_the_healthy_sandia_day_stays_quiet(data):
+    assert check_array(*power.sandia_healthy(), {}).outcome == "ok"
+
+
+@pytest.mark.parametrize("name", ["nrel_serf_west", "nrel_rsf2"])
+def test_the_dead_day_at_nrel_is_an_outage(data, name):
+    checks = in_turn(check_array, *power.nrel(name))
+    assert [kinds(check) for check in checks[-3:]] == [[], [], ["pv_outage"]]
+
+
+def test_snow_is_noticed(data):
+    days, array = power.sandia_snow()
+    found = {
+        day.date.day: kinds(check) for day, check in zip(days, in_turn(check_array, days, array), strict=True)
+    }
+    assert found[7] == found[8] == found[10] == ["pv_soiling"]
+
+
+@pytest.mark.parametrize(
+    ("label", "kind"),
+    [("open_circuit", "open_string"), ("short_circuit",) * 2, ("degradation",) * 2, ("shadowing", "shading")],
+)
+def test_lazzarettis_faults_get_their_names(data, label, kind):
+    normal, array = power.lazzaretti("normal")
+    *healthy, faulty = in_turn(check_array, [normal] * 7 + [power.lazzaretti(label)[0]], array)
+    assert not any(check.faults for check in healthy)
+    assert [(fault.kind, fault.subject) for fault in faulty.faults] == [(kind, "string 2")]
