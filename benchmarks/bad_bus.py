@@ -22,7 +22,7 @@ from pymodbus.exceptions import ModbusException
 
 from drivers.contract import Sample
 from drivers.vedirect.blocks import Blocks
-from drivers.vedirect.screen import Screen
+from drivers.vedirect.glitch_filter import GlitchFilter
 from sim.rigs.bus import Fake, Poller, Units, ms_80s, sealed, victron_block
 from sim.rigs.data import DATA
 
@@ -123,7 +123,7 @@ def measure(make_reader, share, in_order, seconds, seed):
 
 def wrong_victron_blocks(blocks, chance):
     """Every tenth block has a bit flipped, and another byte changed to make up for it."""
-    screen, parser, wrong, passed = Screen(), Blocks(), [], 0
+    screen, parser, wrong, passed = GlitchFilter(), Blocks(), [], 0
     for position, block in enumerate(itertools.islice(itertools.cycle(blocks), 10 * VICTRON_TRIALS)):
         message = bytearray(victron_block(**block))
         if position % 10 == 0:
@@ -163,7 +163,7 @@ def main():
     print(f"{'Capture':<20}{'Real blocks kept':>17}{'Syntax alone':>14}{'With the screen':>17}")
     for name in ("bluesolar_fw123", "smartsolar_fw139", "bmv702_fw308"):
         blocks = Blocks().feed((DATA / "captures" / f"vedirect_{name}.bin").read_bytes())
-        screen = Screen()
+        screen = GlitchFilter()
         kept = sum(len(screen.feed(block)) for block in blocks)
         unscreened, screened = wrong_victron_blocks(blocks, random.Random(options.seed))
         print(f"{name:<20}{f'{kept} of {len(blocks)}':>17}{unscreened:>14}{screened:>17}")

@@ -21,8 +21,8 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
-from edge.collector.inlet import WINDOW
 from edge.collector.opening import open_central
+from edge.collector.subscription import WINDOW
 from edge.config.mqtt import Broker
 from sim.fleet import Fleet, play
 from sim.rigs.broker import Mosquitto

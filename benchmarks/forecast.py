@@ -14,7 +14,7 @@ import pvlib
 
 from edge.core.site import DAY_SECONDS
 from edge.core.times import from_iso
-from edge.planning.forecast.history import History
+from edge.planning.forecast.past import Past
 from edge.planning.forecast.present import verify
 from edge.planning.forecast.run import Method, backtest
 from edge.planning.hourly import HOUR, hours_of, required
@@ -38,7 +38,7 @@ class Case:
     def __init__(self, name, history_from, scored_from):
         self.name, self.site, self.first = name, station_site(name), from_iso(scored_from)
         records = read_station(name).between(from_iso(history_from), self.first + SCORED)
-        self.series, self.history = required(records, "ghi"), History(self.site, records)
+        self.series, self.history = required(records, "ghi"), Past(self.site, records)
 
     def run(self, model="ensemble", ahead=1):
         end = hours_of(self.series)[-1] + HOUR

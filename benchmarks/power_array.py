@@ -12,7 +12,7 @@ import numpy as np
 
 from benchmarks.power_plant import HISTORY_DAYS
 from benchmarks.power_station import FAULT_DAYS, INPUTS, SATELLITE, Plant
-from edge.analysis.pv.array_check import check_array
+from edge.analysis.pv.check import check_array
 
 # The rules were developed on the first five, with seeds under 100.
 STATIONS = ("qiqihar", "albuquerque", "cachoeira", "lyngby", "desert_rock_15min", "golden_hourly", "eastgrip")

@@ -12,8 +12,8 @@ import pandas as pd
 
 from benchmarks.power_circuit import Circuit, Troubles, load_amps
 from benchmarks.power_plant import HISTORY_DAYS, weather
-from edge.analysis.battery.battery_check import check_battery
-from edge.analysis.battery.steps import STEP_AMPS, STEP_VOLTS, LoadSteps
+from edge.analysis.battery.check import check_battery
+from edge.analysis.battery.load_steps import STEP_AMPS, STEP_VOLTS, LoadSteps
 from edge.core.day import split_days
 from edge.core.series import Records, Series
 from sim.rigs.data import station_site

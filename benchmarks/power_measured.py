@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from edge.analysis.battery.battery_check import check_battery
+from edge.analysis.battery.check import check_battery
 from edge.analysis.pv import two_diode
-from edge.analysis.pv.array_check import check_array
+from edge.analysis.pv.check import check_array
 from edge.config.battery import Battery
 from sim.rigs import power
 

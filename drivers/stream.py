@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable
 from typing import Protocol
 
-from drivers.config.channels import by_channel
+from drivers.config.channel_map import by_channel
 from drivers.config.device import Device
 from drivers.contract import Failure, Outcome, Sample
 from drivers.identity import IDENTITY_SECONDS, identity

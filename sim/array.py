@@ -21,7 +21,7 @@ _BISECTIONS = 14
 
 
 @dataclass(frozen=True)
-class Exposure:
+class ArrayInputs:
     times: Floats
     irradiance: Floats  # W/m² that pass the glass
     temperature: Floats  # of the cells
@@ -30,7 +30,7 @@ class Exposure:
 class _String:
     """The curve of every string that has these faults."""
 
-    def __init__(self, array: Array, exposure: Exposure, injections: tuple[Injection, ...]) -> None:
+    def __init__(self, array: Array, exposure: ArrayInputs, injections: tuple[Injection, ...]) -> None:
         self.healthy = not injections
         steps, module = len(exposure.times), array.module
         self.connected = np.ones(steps, dtype=bool)
@@ -113,7 +113,7 @@ class ArrayDay:
     """`gains` holds each string's current as a share of the datasheet's."""
 
     def __init__(
-        self, array: Array, gains: Floats, exposure: Exposure, timeline: Timeline, shared: bool
+        self, array: Array, gains: Floats, exposure: ArrayInputs, timeline: Timeline, shared: bool
     ) -> None:
         acting = [each for each in timeline.of_kind(*_ARRAY_FAULTS) if each.during(exposure.times).any()]
         members: dict[tuple[Injection, ...], list[int]] = defaultdict(list)

@@ -19,8 +19,8 @@ from drivers.common.errors import OperationError
 from edge.config.mqtt import Broker
 from edge.mqtt import topics
 from edge.mqtt.connection import Session
-from edge.mqtt.dialler import connect
 from edge.mqtt.failures import LinkError
+from edge.mqtt.reconnect import connect
 
 Message = tuple[str, bytes, bool]  # topic, payload, retained
 

@@ -7,7 +7,7 @@ import numpy as np
 from edge.core.series import Floats
 from edge.solar.position import Sun
 from edge.solar.tilt import cos_incidence
-from sim.array import ArrayDay, Exposure
+from sim.array import ArrayDay, ArrayInputs
 from sim.battery import Bank, Charge, Duty, Supply
 from sim.faults import Timeline
 from sim.scenario import Scenario
@@ -49,7 +49,7 @@ class Plant:
         )
         light = self._through_glass(sun, weather)
         lit = light > _FIRST_LIGHT
-        exposure = Exposure(times[lit], light[lit], temp_module[lit])
+        exposure = ArrayInputs(times[lit], light[lit], temp_module[lit])
         shared = scenario.controller != "mppt_per_string"
         array = ArrayDay(scenario.array, self._gains, exposure, self._timeline, shared)
         switching = times // 60 % 60 < scenario.load.step_minutes

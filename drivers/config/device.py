@@ -10,10 +10,10 @@ from functools import cached_property
 from typing import Literal
 
 from drivers.common.tables import suggest
-from drivers.config.channels import MICROVOLTS, Channel
+from drivers.config.channel_map import MICROVOLTS, Channel
 from drivers.config.layout import Layout
-from drivers.config.line import Baud, DataBits, Line, Parity, StopBits
 from drivers.config.profile import IDENTITY, Pause, Profile, Quantity, Timeout, WordOrder, load_profile
+from drivers.config.serial_settings import Baud, DataBits, Parity, SerialSettings, StopBits
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,7 +51,7 @@ class Device:
         return replace(profile, **own)
 
     @property
-    def line(self) -> Line:
+    def line(self) -> SerialSettings:
         return self.model.line
 
     @property

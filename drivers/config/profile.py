@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal
 from drivers.common import tables
 from drivers.common.errors import InputError
 from drivers.common.tables import Range
-from drivers.config.line import Baud, DataBits, Line, Parity, StopBits
+from drivers.config.serial_settings import Baud, DataBits, Parity, SerialSettings, StopBits
 
 BUILT_IN = Path(__file__).parents[1] / "profiles"
 
@@ -131,8 +131,8 @@ class Profile:
             self._check_overlaps()
 
     @property
-    def line(self) -> Line:
-        return Line(self.baud, self.data_bits, self.parity, self.stop_bits)
+    def line(self) -> SerialSettings:
+        return SerialSettings(self.baud, self.data_bits, self.parity, self.stop_bits)
 
     def function_of(self, quantity: Quantity) -> int:
         return quantity.function or self.function

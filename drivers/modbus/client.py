@@ -14,9 +14,9 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from drivers.config.line import Line
+from drivers.config.serial_settings import SerialSettings
 from drivers.modbus.frames import Reply, Request, RtuFraming, TcpFraming
-from drivers.modbus.ledger import Ledger
+from drivers.modbus.pending import Pending
 from drivers.transport.opening import make_wire
 from drivers.transport.wire import WireError
 
@@ -49,7 +49,7 @@ class Refused(Exception):
 class Manner:
     """How to address a device."""
 
-    line: Line
+    line: SerialSettings
     timeout: float
     pause: float = 0.0
 
@@ -58,7 +58,7 @@ class Client:
     def __init__(self, port: str, reopens: bool = True) -> None:
         """`reopens` is for the service. A scan expects silence."""
         self.wire, self._reopens = make_wire(port), reopens
-        self.ledgers: dict[int, Ledger] = defaultdict(Ledger)
+        self.pending_by_address: dict[int, Pending] = defaultdict(Pending)
         self._is_tcp = port.startswith("tcp://")
         self._framing = TcpFraming() if self._is_tcp else RtuFraming()
         self._good_fences: set[Request] = set()
@@ -92,16 +92,16 @@ class Client:
 
     def _read(self, request: Request, manner: Manner, fences: Sequence[Request]) -> bytes:
         self._prepare(manner)
-        ledger = self.ledgers[request.unit]
+        pending = self.pending_by_address[request.unit]
         deaf = request.unit not in self._fenced_units and self._failed_fences[request.unit] >= len(fences)
-        ledger.forgive(_LATEST_REPLY_WITHOUT_FENCE_SECONDS if deaf else _LATEST_REPLY_SECONDS)
+        pending.forgive(_LATEST_REPLY_WITHOUT_FENCE_SECONDS if deaf else _LATEST_REPLY_SECONDS)
         for _ in range(_MOST_FENCES if fences else 0):
-            if not ledger.owes_like(request):
+            if not pending.owes_like(request):
                 break
             self._fence(fences, manner)
-        if ledger.owes_like(request):
+        if pending.owes_like(request):
             raise NoAnswer
-        reply = self._exchange(request, manner, wary=ledger.doubts(request))
+        reply = self._exchange(request, manner, wary=pending.doubts(request))
         if reply.exception is not None:
             raise Refused(reply.exception)
         return reply.data
@@ -129,7 +129,7 @@ class Client:
     def _exchange(
         self, request: Request, manner: Manner, wary: bool = False, is_fence: bool = False
     ) -> Reply:
-        ledger = self.ledgers[request.unit]
+        pending = self.pending_by_address[request.unit]
         self._keep_gap(manner)
         message = self._framing.start(request)
         sent = time.monotonic()
@@ -141,19 +141,19 @@ class Client:
             if reply.exception in _GATEWAY_EXCEPTIONS:
                 raise NoAnswer
             delay = max(time.monotonic() - sent - transit, 0)
-            if ledger.settle(reply):
+            if pending.settle(reply):
                 # It may be an earlier request's. Only what carries no reading is let through.
                 if not is_fence and reply.exception is None:
                     raise NoAnswer(garbled=True)
-                ledger.owe(request)
+                pending.owe(request)
             else:
-                linger = sent + transit + min(ledger.punctual_seconds, manner.timeout) if wary else 0.0
-                usual = ledger.note_pace(delay)
+                linger = sent + transit + min(pending.punctual_seconds, manner.timeout) if wary else 0.0
+                usual = pending.note_pace(delay)
                 if not self._is_alone(request, reply, others, linger) or (wary and not usual):
                     raise NoAnswer(garbled=True)
-                ledger.settle_all()
+                pending.settle_all()
         except (NoAnswer, WireError):
-            ledger.owe(request)
+            pending.owe(request)
             raise
         finally:
             self._last_traffic = time.monotonic()
@@ -189,11 +189,11 @@ class Client:
 
     def _settle(self, replies: list[Reply]) -> bool:
         """Account for replies that answer no current request. True if one was owed."""
-        known = [each for each in replies if each.unit in self.ledgers]
+        known = [each for each in replies if each.unit in self.pending_by_address]
         if known:
             self._silences = 0
         settled = [
-            self.ledgers[each.unit].settle(each)
+            self.pending_by_address[each.unit].settle(each)
             for each in known
             if each.exception not in _GATEWAY_EXCEPTIONS
         ]

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
-from drivers.config.channels import by_channel
+from drivers.config.channel_map import by_channel
 from drivers.config.device import Device
 from drivers.config.profile import IDENTITY
 from drivers.contract import Failure, Identity, Outcome, Sample
@@ -48,7 +48,7 @@ class Reader:
         assert isinstance(device.bus_address, int)
         self.device, self.backoff = device, Backoff()
         self._client, self._unit, self._profile = client, device.bus_address, device.model
-        self._ledger = client.ledgers[self._unit]
+        self._pending = client.pending_by_address[self._unit]
         self._manner = Manner(device.line, device.model.timeout_seconds, device.model.pause_seconds)
         self._word_order_votes = 0
         self._heard = self._heard_before = 0
@@ -69,7 +69,7 @@ class Reader:
         self._values: dict[str, float] = {}
         self._answered = self._identified = False
         self._missed: list[_Task] = []
-        self._heard_before, self._heard = self._heard, self._ledger.heard
+        self._heard_before, self._heard = self._heard, self._pending.heard
         self.unread = [task for task in self._tasks if not task.period and task.due <= now]
         self.reason = advice.no_value(self.device)
 
@@ -77,7 +77,7 @@ class Reader:
         """Read on until a request goes unanswered, so that a dead device costs one timeout."""
         while self.unread:
             task = self.unread.pop(0)
-            way = min(task, task.twin or task, key=lambda each: self._ledger.doubt_ends(each.block.request))
+            way = min(task, task.twin or task, key=lambda each: self._pending.doubt_ends(each.block.request))
             try:
                 self._take(way, self._ask(way, self._reading_manner()))
                 self._answered, task.misses = True, 0
@@ -92,7 +92,7 @@ class Reader:
                     self._missed.append(task)
             except NoAnswer as silence:
                 where = self._client.wire.describe(self.device.line)
-                late = self._ledger.heard > self._heard_before and self.backoff.failures > 0
+                late = self._pending.heard > self._heard_before and self.backoff.failures > 0
                 self.reason = advice.unanswered(self.device, where, silence.garbled, late)
                 self._missed.append(task)
                 self.unread.append(task)
@@ -162,8 +162,8 @@ class Reader:
 
     def _reading_manner(self) -> Manner:
         """A device that has long been silent gets a brief wait. If it answers late, the next is full."""
-        if self.backoff.given_up and self._ledger.heard == self._heard_before:
-            return replace(self._manner, timeout=min(self._manner.timeout, self._ledger.usual_seconds))
+        if self.backoff.given_up and self._pending.heard == self._heard_before:
+            return replace(self._manner, timeout=min(self._manner.timeout, self._pending.usual_seconds))
         return self._manner
 
     def _ask(self, task: _Task, manner: Manner) -> bytes:
@@ -174,7 +174,7 @@ class Reader:
     def _read_extra(self, task: _Task) -> None:
         manner = self._manner
         if task.misses < _MISSES_BEFORE_SPLITTING:
-            patience = self._ledger.usual_seconds + _EXTRA_PATIENCE_SECONDS
+            patience = self._pending.usual_seconds + _EXTRA_PATIENCE_SECONDS
             manner = replace(manner, timeout=min(manner.timeout, patience))
         for reading in (each for each in self._tasks if not each.period):
             if reading.block.request.shape == task.block.request.shape:
@@ -226,7 +226,7 @@ class Reader:
             # Asked last from now on, it cannot keep the device's other readings from being asked.
             self._tasks.remove(task)
             self._tasks.append(task)
-            if self._ledger.heard > self._heard:
+            if self._pending.heard > self._heard:
                 self._rest(task)
 
     def _rest(self, task: _Task) -> None:

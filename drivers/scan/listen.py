@@ -4,9 +4,9 @@ import re
 import time
 
 from drivers.common.errors import OperationError
-from drivers.config.line import Line
+from drivers.config.serial_settings import SerialSettings
 from drivers.scan.found import Found
-from drivers.transport.lines import Lines
+from drivers.transport.line_splitter import LineSplitter
 from drivers.transport.wire import Wire
 from drivers.vedirect.blocks import Blocks
 
@@ -22,7 +22,7 @@ _NMEA_ENDING = re.compile(r"\*[0-9A-Fa-f]{2}$")
 def listen(wire: Wire, baud: int | None) -> Found | None:
     """None if the port is quiet."""
     for speed in [baud] if baud else _BAUDS:
-        wire.open(Line(speed), _LISTEN_SECONDS)
+        wire.open(SerialSettings(speed), _LISTEN_SECONDS)
         received = _gather(wire)
         if len(received.replace(b"\0", b"")) <= _NOISE_BYTES and not _text(received, speed):
             return None
@@ -51,7 +51,7 @@ def _victron(received: bytes) -> Found | None:
 
 
 def _text(received: bytes, baud: int) -> Found | None:
-    lines = [line.strip("\0") for line in Lines(mid_line=True).feed(received)]
+    lines = [line.strip("\0") for line in LineSplitter(mid_line=True).feed(received)]
     if not lines or not all(line.isascii() and line.expandtabs().isprintable() for line in lines):
         return None
     bare, checksums = _NMEA_ENDING.subn("", lines[-1])

@@ -4,10 +4,10 @@ import contextlib
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from drivers.config.line import Line
+from drivers.config.serial_settings import SerialSettings
 from drivers.modbus.client import Client, Manner, NoAnswer, Refused
 from drivers.modbus.frames import Request
-from drivers.modbus.ledger import Ledger
+from drivers.modbus.pending import Pending
 from drivers.scan.found import Found
 from drivers.scan.recognise import Examiner, main_request, modbus_profiles
 
@@ -19,7 +19,7 @@ _RARE_BAUDS = (9600, 19200, 38400, 115200, 57600, 4800, 2400)
 _LOW_ADDRESSES = 8  # most devices ship at 1 and are moved little, so these get every profile's request
 _STRAGGLER_SECONDS = 0.6
 
-Call = tuple[Line, Request]
+Call = tuple[SerialSettings, Request]
 
 
 def sweeps(baud: int | None, parity: str | None, thorough: bool) -> list[Call]:
@@ -27,7 +27,7 @@ def sweeps(baud: int | None, parity: str | None, thorough: bool) -> list[Call]:
     profiles = [modbus_profiles()[name] for name in _SWEPT_PROFILES]
     calls = [(_narrowed(each.line, baud, parity), main_request(each, 1)) for each in profiles]
     bauds = [baud] if baud else _RARE_BAUDS if thorough or parity else []
-    for line in (_narrowed(Line(each), each, one) for each in bauds for one in parity or "ENO"):
+    for line in (_narrowed(SerialSettings(each), each, one) for each in bauds for one in parity or "ENO"):
         if all((line.baud, line.parity) != (known.baud, known.parity) for known, _ in calls):
             calls.append((line, calls[0][1]))
     return list(dict.fromkeys(calls))
@@ -48,7 +48,7 @@ class Caller:
     def __init__(self, port: str, timeout: float) -> None:
         self.client = Client(port, reopens=False)
         self.found: dict[int, Found] = {}
-        self.lines: set[Line] = set()  # at which something answered
+        self.lines: set[SerialSettings] = set()  # at which something answered
         self._timeout = timeout
         self._refuses_strangers = False
 
@@ -66,7 +66,7 @@ class Caller:
     def make(self, calls: Sequence[Call]) -> Iterator[None]:
         """Yields after each call, for the progress bar."""
         unanswered: dict[int, list[Call]] = {}
-        heard = {unit: ledger.heard for unit, ledger in self.client.ledgers.items()}
+        heard = {unit: pending.heard for unit, pending in self.client.pending_by_address.items()}
         for line, request in calls:
             if request.unit not in self.found:
                 # After an unanswered call, a reply may be the late one to that.
@@ -79,20 +79,22 @@ class Caller:
             self.client.listen(_STRAGGLER_SECONDS)
         # A reply names its sender, so a slow device gives itself away while others are being called.
         for unit, again in unanswered.items():
-            if self.client.ledgers[unit].heard > heard.get(unit, 0):
+            if self.client.pending_by_address[unit].heard > heard.get(unit, 0):
                 self._call_patiently(again)
 
     def _call_patiently(self, calls: list[Call]) -> None:
         for line, request in calls * 2:
-            self.client.ledgers[request.unit] = Ledger()  # its pace was learnt from mismatched replies
+            self.client.pending_by_address[request.unit] = (
+                Pending()
+            )  # its pace was learnt from mismatched replies
             if self._call(line, request, _STRAGGLER_SECONDS + self._timeout) is not None:
                 self._examine(line, request)
                 return
 
-    def _call(self, line: Line, request: Request, timeout: float) -> bytes | None:
+    def _call(self, line: SerialSettings, request: Request, timeout: float) -> bytes | None:
         """No bytes for a refusal, and None for silence."""
         # The reply serves only as a sign of life, so it does not matter which request it answers.
-        self.client.ledgers[request.unit].forget()
+        self.client.pending_by_address[request.unit].forget()
         try:
             with contextlib.suppress(NoAnswer):
                 return self.client.read(request, Manner(line, timeout))
@@ -100,15 +102,15 @@ class Caller:
             return b""
         return None
 
-    def _examine(self, line: Line, request: Request) -> None:
-        timeout = max(self._timeout, self.client.ledgers[request.unit].usual_seconds)
+    def _examine(self, line: SerialSettings, request: Request) -> None:
+        timeout = max(self._timeout, self.client.pending_by_address[request.unit].usual_seconds)
         found = Examiner(self.client, Manner(line, timeout), request).recognise()
         if found.profile or not self._refuses_strangers:
             self.found[request.unit] = found
             self.lines.add(line)
 
 
-def _narrowed(line: Line, baud: int | None, parity: str | None) -> Line:
+def _narrowed(line: SerialSettings, baud: int | None, parity: str | None) -> SerialSettings:
     if parity:
         line = replace(line, parity=parity, stop_bits=2 if parity == "N" else 1)
     return replace(line, baud=baud or line.baud)

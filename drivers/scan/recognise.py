@@ -4,8 +4,8 @@ import contextlib
 from dataclasses import dataclass, replace
 from functools import cache
 
-from drivers.config.line import Line
 from drivers.config.profile import IDENTITY, Profile, Quantity, built_in_names, load_profile
+from drivers.config.serial_settings import SerialSettings
 from drivers.identity import calibration_date, identity
 from drivers.modbus.client import Client, Manner, NoAnswer, Refused
 from drivers.modbus.frames import Request
@@ -30,7 +30,7 @@ def main_request(profile: Profile, unit: int) -> Request:
 
 
 @dataclass(frozen=True)
-class _Fit:
+class _Match:
     name: str
     profile: Profile
     values: dict[str, float | str]
@@ -67,7 +67,7 @@ class Examiner:
     def _names_itself(self, profile: Profile) -> bool:
         return bool(profile.model_codes) and self._value(profile, "model_code") in profile.model_codes
 
-    def _fits(self, profiles: dict[str, Profile]) -> list[_Fit]:
+    def _fits(self, profiles: dict[str, Profile]) -> list[_Match]:
         fits = []
         for name, profile in profiles.items():
             swapped = replace(
@@ -76,7 +76,7 @@ class Examiner:
             fits += [self._fit(name, profile, 0), self._fit(name, swapped, _SWAPPED_POINTS)]
         return [fit for fit in fits if fit and fit.points >= 0]
 
-    def _fit(self, name: str, profile: Profile, points: float) -> _Fit | None:
+    def _fit(self, name: str, profile: Profile, points: float) -> _Match | None:
         first = next(iter(profile.quantities))
         if not makes_sense(profile.quantities[first], self._value(profile, first)):
             return None
@@ -85,7 +85,7 @@ class Examiner:
         telling = [key for key, each in profile.quantities.items() if each.plausible or key in IDENTITY]
         values = {key: value for key in telling if (value := self._value(profile, key)) is not None}
         points += sum(_points(key, profile.quantities[key], value) for key, value in values.items())
-        return _Fit(name, profile, values, points)
+        return _Match(name, profile, values, points)
 
     def _value(self, profile: Profile, name: str) -> float | str | None:
         request = split(profile, self._unit, [name])[0].request
@@ -107,18 +107,18 @@ class Examiner:
                 break
         return None
 
-    def _settings(self, fit: _Fit) -> dict[str, int | float | str]:
+    def _settings(self, fit: _Match) -> dict[str, int | float | str]:
         settings: dict[str, int | float | str] = {}
         line, usual = self._manner.line, fit.profile.line
         if line != usual and not self._answers_at(usual, fit.profile):
             settings |= {"baud": line.baud, "parity": line.parity, "stop_bits": line.stop_bits}
         if fit.profile.word_order != modbus_profiles()[fit.name].word_order:
             settings["word_order"] = fit.profile.word_order
-        if (pace := self._client.ledgers[self._unit].usual_seconds) > fit.profile.timeout_seconds:
+        if (pace := self._client.pending_by_address[self._unit].usual_seconds) > fit.profile.timeout_seconds:
             settings["timeout_seconds"] = round(pace + 0.1, 1)
         return settings
 
-    def _answers_at(self, line: Line, profile: Profile) -> bool:
+    def _answers_at(self, line: SerialSettings, profile: Profile) -> bool:
         return self._read(main_request(profile, self._unit), replace(self._manner, line=line)) is not None
 
 
@@ -131,7 +131,7 @@ def _points(name: str, quantity: Quantity, value: float | str) -> float:
     return 1 if makes_sense(quantity, value) else _NONSENSE_POINTS
 
 
-def _describe(fit: _Fit) -> list[str]:
+def _describe(fit: _Match) -> list[str]:
     name, quantity = next(iter(fit.profile.quantities.items()))
     serial_number = identity(fit.name, fit.values).serial_number
     reading = f"Reads {name} {fit.values[name]:g} {quantity.unit}."

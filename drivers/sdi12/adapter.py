@@ -5,8 +5,8 @@ import time
 from collections.abc import Callable
 from typing import TypeVar
 
-from drivers.config.line import Line
-from drivers.transport.lines import Lines
+from drivers.config.serial_settings import SerialSettings
+from drivers.transport.line_splitter import LineSplitter
 from drivers.transport.opening import make_wire
 
 T = TypeVar("T")
@@ -53,12 +53,12 @@ class Adapter:
     def __init__(self, port: str, reopens: bool = True) -> None:
         """`reopens` is for the service. A scan expects silence."""
         self.wire, self._reopens = make_wire(port), reopens
-        self._lines = Lines()
+        self._lines = LineSplitter()
         self._unread: list[str] = []
         self._ready = 0.0
         self._silences = 0
 
-    def open(self, line: Line, timeout: float) -> float:
+    def open(self, line: SerialSettings, timeout: float) -> float:
         """Returns the seconds until the adapter will listen."""
         if self._reopens and self._silences >= _SILENCES_BEFORE_REOPENING:
             self._silences = 0
@@ -105,7 +105,7 @@ class Adapter:
 
     def _exchange(self, command: str, parse: Callable[[str], T | None], timeout: float) -> T:
         self.wire.drain()
-        self._lines, self._unread = Lines(), []
+        self._lines, self._unread = LineSplitter(), []
         self.wire.write(command.encode())
         deadline = time.monotonic() + timeout
         while (line := self._next_line(deadline)) is not None:

@@ -10,7 +10,7 @@ import time
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from drivers.config.channels import by_channel
+from drivers.config.channel_map import by_channel
 from drivers.config.device import Device
 from drivers.config.profile import Quantity
 from drivers.contract import Failure, Identity, Outcome, Sample

@@ -4,13 +4,13 @@ import math
 import time
 from collections.abc import Sequence
 
-from drivers.config.channels import by_channel
+from drivers.config.channel_map import by_channel
 from drivers.config.device import Device
 from drivers.config.layout import Layout
 from drivers.contract import Failure, Outcome, Port, Sample
 from drivers.stream import StreamPort, Values
 from drivers.transport.backoff import Backoff
-from drivers.transport.lines import Lines
+from drivers.transport.line_splitter import LineSplitter
 from drivers.transport.opening import make_wire
 from drivers.transport.wire import WireError
 
@@ -26,7 +26,7 @@ class TextDecoder:
         self._echo = (device.request or "").strip("\r\n")
         # With parity, a zero stands for a spoilt character, and may have been a digit.
         self._stray = "\0" if device.line.parity == "N" else ""
-        self._lines = Lines(mid_line)
+        self._lines = LineSplitter(mid_line)
         self._misfit = ""
 
     @property

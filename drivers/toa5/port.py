@@ -11,12 +11,12 @@ from pathlib import Path
 from typing import BinaryIO
 
 from drivers.common.tables import suggest
-from drivers.config.channels import by_channel
+from drivers.config.channel_map import by_channel
 from drivers.config.device import Device
 from drivers.config.validation import time_zone
 from drivers.contract import Failure, Logged, Outcome
-from drivers.toa5.clock import LoggerClock
-from drivers.toa5.place import Place, from_bookmark, opening_of, rotated_files, stamps, witness
+from drivers.toa5.bookmark import Bookmark, from_bookmark, opening_of, rotated_files, stamps, witness
+from drivers.toa5.stamps import LoggerStamps
 from drivers.toa5.table import Header, TableError, is_header, read_header, read_lines
 
 MOST_ROWS = 500  # a poll
@@ -31,7 +31,7 @@ class LoggerPort:
         self._device, self._path = device, Path(device.port)
         self._zone = time_zone(device.timezone or "UTC")
         self._place = from_bookmark(bookmark)
-        self._clock = LoggerClock(self._zone, *((self._place.time, self._place.step) if self._place else ()))
+        self._clock = LoggerStamps(self._zone, *((self._place.time, self._place.step) if self._place else ()))
         self._repeating = False  # whether the rows now read may have been delivered from another file
         self._idle_at: tuple[int, ...] | None = None  # the file's state when it last had nothing new
         self._grown: float | None = None
@@ -132,7 +132,7 @@ class LoggerPort:
             self._repeating &= time <= delivered
             fresh = time != delivered and not self._repeating
             delivered, step = time if fresh else delivered, self._clock.step or 0.0
-            self._place = Place(end, witness(file, end), header_at, delivered, step)
+            self._place = Bookmark(end, witness(file, end), header_at, delivered, step)
             if cells and fresh:
                 numbers = {name: each for name in columns if (each := header.value(cells, name)) is not None}
                 begins = time - step * _SHARE_BEFORE_STAMP[self._device.stamp or "end"]

@@ -2,7 +2,7 @@
 
 import socket
 
-from drivers.config.line import Line
+from drivers.config.serial_settings import SerialSettings
 from drivers.transport.wire import Wire, WireError
 
 _SHORTEST_CONNECT_SECONDS = 2.0  # long enough for one lost packet to be sent again
@@ -16,7 +16,7 @@ class NetworkWire(Wire):
         self._address = host, number
         self._socket: socket.socket | None = None
 
-    def open(self, line: Line, timeout: float) -> None:
+    def open(self, line: SerialSettings, timeout: float) -> None:
         if self._socket:
             return
         try:

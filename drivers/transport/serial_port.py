@@ -8,7 +8,7 @@ from pathlib import Path
 
 import serial
 
-from drivers.config.line import Line
+from drivers.config.serial_settings import SerialSettings
 from drivers.transport import system
 from drivers.transport.wire import Wire, WireError
 
@@ -23,13 +23,13 @@ class SerialWire(Wire):
         super().__init__(name)
         self._port: serial.Serial | None = None
         self._path = Path(name)
-        self._line: Line | None = None
+        self._line: SerialSettings | None = None
         self._stable_name: Path | None = None
 
-    def describe(self, line: Line) -> str:
+    def describe(self, line: SerialSettings) -> str:
         return f"{self.name} ({line})"
 
-    def open(self, line: Line, timeout: float) -> None:
+    def open(self, line: SerialSettings, timeout: float) -> None:
         if self._port and line == self._line:
             return
         try:
@@ -61,7 +61,7 @@ class SerialWire(Wire):
             return self._stable_name
         return Path(self.name)
 
-    def _set(self, port: serial.Serial, line: Line) -> None:
+    def _set(self, port: serial.Serial, line: SerialSettings) -> None:
         port.apply_settings({"baudrate": line.baud, "stopbits": line.stop_bits})
         # A pseudo-terminal has no bits on a wire, and refuses to be told about them.
         self.is_physical = not system.is_pseudo_terminal(port.fileno())
@@ -76,7 +76,7 @@ class SerialWire(Wire):
             settings[0] = settings[0] & ~termios.IGNPAR | termios.INPCK
             termios.tcsetattr(port.fileno(), termios.TCSANOW, settings)
 
-    def _refusal(self, line: Line) -> str:
+    def _refusal(self, line: SerialSettings) -> str:
         return (
             f"{self.name} cannot be set to {line}. A Raspberry Pi's mini UART has no parity: "
             "use a USB adapter or the full UART, or change the device's line settings."

@@ -5,7 +5,7 @@ import select
 import time
 from abc import ABC, abstractmethod
 
-from drivers.config.line import Line
+from drivers.config.serial_settings import SerialSettings
 
 _CHUNK_BYTES = 4096
 _MOST_CHUNKS = 64  # more than the kernel holds for a port, yet a flood cannot keep a drain going
@@ -28,13 +28,13 @@ class Wire(ABC):
         return self._descriptor is not None
 
     @abstractmethod
-    def open(self, line: Line, timeout: float) -> None:
+    def open(self, line: SerialSettings, timeout: float) -> None:
         """Open it unless it is open, and set the line."""
 
     @abstractmethod
     def close(self) -> None: ...
 
-    def describe(self, line: Line) -> str:
+    def describe(self, line: SerialSettings) -> str:
         return self.name
 
     def read(self, deadline: float) -> bytes:

@@ -7,7 +7,7 @@ from drivers.config.device import Device
 from drivers.config.profile import Profile
 from drivers.stream import StreamPort, Values
 from drivers.vedirect.blocks import Block, Blocks
-from drivers.vedirect.screen import Screen
+from drivers.vedirect.glitch_filter import GlitchFilter
 
 _SWITCHES = {"ON": 1, "OFF": 0}
 _DECIMAL = re.compile(r"-?[0-9]{1,10}")
@@ -18,11 +18,13 @@ class VeDirectDecoder:
     advice = "Check that this is a VE.Direct cable at 19200 baud, and that the device sends these quantities."
 
     def __init__(self, profile: Profile) -> None:
-        self._profile, self._blocks, self._screen = profile, Blocks(), Screen()
+        self._profile, self._blocks, self._glitch_filter = profile, Blocks(), GlitchFilter()
 
     def feed(self, received: bytes) -> list[Values]:
         return [
-            self._values(good) for block in self._blocks.feed(received) for good in self._screen.feed(block)
+            self._values(good)
+            for block in self._blocks.feed(received)
+            for good in self._glitch_filter.feed(block)
         ]
 
     def _values(self, block: Block) -> Values:

@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from drivers.common.errors import OperationError
-from drivers.trial import Trial, try_devices
+from drivers.probe import Probe, try_devices
 from edge.cli.options import config_option
 from edge.config.station import load_config
 from edge.core.times import iso
@@ -33,11 +33,11 @@ def _report(subject: str, problem: str | None, otherwise: str) -> None:
     click.echo(f"{'FIX' if problem else 'ok':<5} {subject}: {problem or otherwise}")
 
 
-def _readings(trial: Trial) -> str:
+def _readings(trial: Probe) -> str:
     return _listed(trial, trial.device.measured_channels) or "no values"
 
 
-def _details(trial: Trial) -> list[str]:
+def _details(trial: Probe) -> list[str]:
     device, identity = trial.device, trial.identity
     details = [
         _listed(trial, [name for name in device.channel_names if name not in device.measured_channels])
@@ -58,5 +58,5 @@ def _details(trial: Trial) -> list[str]:
     return [detail for detail in details if detail]
 
 
-def _listed(trial: Trial, channels: list[str]) -> str:
+def _listed(trial: Probe, channels: list[str]) -> str:
     return ", ".join(f"{name} {trial.values[name]:g}" for name in channels if name in trial.values)

@@ -8,7 +8,7 @@ from drivers.common.errors import InputError
 from edge.cli.options import PATH
 from edge.cli.stopping import stop_on_signal
 from edge.collector.collector import collect
-from edge.collector.inlet import DEFAULT_USERNAME
+from edge.collector.subscription import DEFAULT_USERNAME
 from edge.config.mqtt import Broker
 from edge.mqtt import credentials
 

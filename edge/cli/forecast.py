@@ -13,7 +13,7 @@ from edge.cli.source import Source, source_options
 from edge.core.series import Floats, Series
 from edge.core.times import from_iso, iso
 from edge.planning.forecast import present
-from edge.planning.forecast.history import History
+from edge.planning.forecast.past import Past
 from edge.planning.forecast.run import MODELS, Method, backtest, next_hours
 from edge.planning.hourly import HOUR, hours_between, hours_of, required
 from edge.planning.output import hourly_csv
@@ -54,7 +54,7 @@ def command(
     """
     site, records = source.config.station, source.records()
     series = required(records, "ghi")
-    history, method = History(site, records), Method(model, interval / 100, seed)
+    history, method = Past(site, records), Method(model, interval / 100, seed)
     if backtest_from:
         hours = _backtest_hours(series, backtest_from)
         forecast = scored = backtest(history, hours[0], hours[-1] + HOUR, ((ahead or 1) - 1) * HOUR, method)

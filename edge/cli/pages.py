@@ -14,7 +14,7 @@ from edge.cli.source import Source
 from edge.collector.opening import is_central, open_central
 from edge.report.archive import FileArchive, StoredArchive
 from edge.report.fleet import FleetPages
-from edge.report.history import History, Memory
+from edge.report.history import History, PageCache
 from edge.report.pages import OpenPages, Pages
 from edge.report.station import StationPages
 from edge.store.database import needs_migration, open_database
@@ -42,12 +42,12 @@ def choose_pages(
         return lambda: _fleet(database, first, last)
     # Loading a stored day sets off collections, and each would search all that has been imported.
     gc.freeze()
-    memory = Memory()
+    cache = PageCache()
     if not source.files:
-        return lambda: _stored(source, memory, first, last)
+        return lambda: _stored(source, cache, first, last)
     # Days before the first are read too: the checks learn from them.
     archive = FileArchive(source.config, source.records(last=last))
-    return lambda: contextlib.nullcontext(StationPages(History(source.config, archive, memory), first, last))
+    return lambda: contextlib.nullcontext(StationPages(History(source.config, archive, cache), first, last))
 
 
 def _is_stations(path: Path) -> bool:
@@ -64,7 +64,7 @@ def _fleet(database: str, first: datetime.date, last: datetime.date) -> Iterator
 
 
 @contextlib.contextmanager
-def _stored(source: Source, memory: Memory, first: datetime.date, last: datetime.date) -> Iterator[Pages]:
+def _stored(source: Source, cache: PageCache, first: datetime.date, last: datetime.date) -> Iterator[Pages]:
     config, path = source.config, source.config.station.database
     with contextlib.closing(open_database(path) if path.exists() else blank_database()) as db:
-        yield StationPages(History(config, StoredArchive(config, db), memory), first, last)
+        yield StationPages(History(config, StoredArchive(config, db), cache), first, last)

@@ -6,15 +6,15 @@ import threading
 import time
 
 from drivers.common.errors import InputError
-from edge.collector import gaps, inlet, seats
-from edge.collector.database import Central, DatabaseError
+from edge.collector import gaps, instances, subscription
+from edge.collector.database import CollectorDatabase, DatabaseError
 from edge.collector.handover import Handover
-from edge.collector.inlet import Inlet
 from edge.collector.opening import open_central
+from edge.collector.subscription import Subscription
 from edge.config.mqtt import Broker
 from edge.mqtt import topics
-from edge.mqtt.dialler import Dialler, backoff
 from edge.mqtt.failures import LinkError
+from edge.mqtt.reconnect import Reconnector, backoff
 
 log = logging.getLogger(__name__)
 
@@ -68,21 +68,21 @@ class _Collector:
     def __init__(
         self,
         broker: Broker,
-        db: Central,
+        db: CollectorDatabase,
         stop: threading.Event,
         warnings: _Warnings,
         former: "_Collector | None",
     ) -> None:
         self._broker, self._db, self._stop, self._warnings = broker, db, stop, warnings
         self._identity: str = db.identity
-        self._seat: int = seats.take_seat(db, former._seat if former else None)
-        self._dialler: Dialler = Dialler(broker, inlet.session(self._identity, self._seat))
+        self._seat: int = instances.take_seat(db, former._seat if former else None)
+        self._reconnector: Reconnector = Reconnector(broker, subscription.session(self._identity, self._seat))
         if former and (former._identity, former._seat) == (self._identity, self._seat):
-            self._dialler = former._dialler  # it knows what it has logged already
+            self._reconnector = former._reconnector  # it knows what it has logged already
             warnings.give("return", f"{db.name}: reached again.")
         else:
             log.info("%s: storing as collector %d.", db.name, self._seat)
-        self._inlet: Inlet | None = former._inlet if former else None
+        self._subscription: Subscription | None = former._subscription if former else None
         self._sharing: bool | None = None
         self._vacant_since: dict[int, float] = {}
         self._asks_for_gaps = False
@@ -91,7 +91,7 @@ class _Collector:
         self._connect()  # a new connection brings again whatever was not acknowledged
         chores_due = 0.0
         while not self._stop.is_set():
-            if (source := self._inlet) is None:
+            if (source := self._subscription) is None:
                 self._connect()
             elif self._pump(source, CHORE_SECONDS) and time.monotonic() >= chores_due:
                 self._do_chores(source)
@@ -99,42 +99,45 @@ class _Collector:
 
     def idle(self) -> bool:
         """Keeps the link up while the database is away. False if there is no link."""
-        if self._inlet is None or self._inlet.connection.lost:
+        if self._subscription is None or self._subscription.connection.lost:
             return False
-        self._inlet.idle(CHORE_SECONDS)
+        self._subscription.idle(CHORE_SECONDS)
         return True
 
     def disconnect(self) -> None:
-        if self._inlet:
-            self._inlet.connection.close()
-            self._inlet = None
+        if self._subscription:
+            self._subscription.connection.close()
+            self._subscription = None
 
     def _connect(self) -> None:
-        if self._stop.wait(self._dialler.seconds_to_wait):
+        if self._stop.wait(self._reconnector.seconds_to_wait):
             return
         # The old connection goes last, because a broker keeps fewer messages for a client that is away.
-        connection = self._dialler.dial()
+        connection = self._reconnector.dial()
         self.disconnect()
         if connection is not None:
-            self._inlet, self._sharing = Inlet(connection), None
-            self._share(self._inlet, several=len(seats.listed(self._db)) > 1)
-            for topic in inlet.filters(inlet.RETAINED):
+            self._subscription, self._sharing = Subscription(connection), None
+            self._share(self._subscription, several=len(instances.listed(self._db)) > 1)
+            for topic in subscription.filters(subscription.RETAINED):
                 connection.subscribe(topic)
 
-    def _share(self, source: Inlet, several: bool) -> None:
+    def _share(self, source: Subscription, several: bool) -> None:
         """A lone collector subscribes plainly: Mosquitto 2.0 forgets shared subscriptions on restart."""
         connection = source.connection
         sharing = several and connection.can_share
         if sharing == self._sharing:
             return
         self._sharing = sharing
-        plain, shared = inlet.filters(inlet.DIVISIBLE), inlet.filters(inlet.DIVISIBLE, self._identity)
+        plain, shared = (
+            subscription.filters(subscription.DIVISIBLE),
+            subscription.filters(subscription.DIVISIBLE, self._identity),
+        )
         for topic in shared if sharing else plain:
             connection.subscribe(topic)
         if connection.can_share:
             connection.unsubscribe(plain if sharing else shared)
 
-    def _pump(self, source: Inlet, seconds: float) -> bool:
+    def _pump(self, source: Subscription, seconds: float) -> bool:
         """False once the connection is lost."""
         source.pump(self._db, seconds)
         connection, warn = source.connection, self._warnings.give
@@ -146,16 +149,16 @@ class _Collector:
         for topic in connection.refused_subscriptions:
             warn(topic, f"{topic}: the broker refuses this subscription. Allow it in the ACL.")
         if connection.lost:
-            self._dialler.note_loss(connection.lost)
+            self._reconnector.note_loss(connection.lost)
             self.disconnect()
-        return self._inlet is not None
+        return self._subscription is not None
 
-    def _do_chores(self, source: Inlet) -> None:
-        others = [seat for seat in seats.listed(self._db) if seat != self._seat]
+    def _do_chores(self, source: Subscription) -> None:
+        others = [seat for seat in instances.listed(self._db) if seat != self._seat]
         self._share(source, several=bool(others))
         now = time.monotonic()
         self._vacant_since = {
-            seat: self._vacant_since.get(seat, now) for seat in others if seats.is_vacant(self._db, seat)
+            seat: self._vacant_since.get(seat, now) for seat in others if instances.is_vacant(self._db, seat)
         }
         for seat, since in self._vacant_since.items():
             if now - since >= VACANCY_SECONDS and self._db.try_lock(seat):
@@ -167,7 +170,7 @@ class _Collector:
         if source.caught_up and not self._vacant_since and not source.requests:
             self._ask_for_gaps(source)
 
-    def _take_over(self, source: Inlet, seat: int) -> None:
+    def _take_over(self, source: Subscription, seat: int) -> None:
         handover = None
         try:
             handover = Handover(self._broker, self._identity, seat)
@@ -181,8 +184,8 @@ class _Collector:
             if handover:
                 handover.close()
 
-    def _ask_for_gaps(self, source: Inlet) -> None:
-        self._asks_for_gaps = self._asks_for_gaps or self._db.try_lock(seats.GAPS_LOCK)
+    def _ask_for_gaps(self, source: Subscription) -> None:
+        self._asks_for_gaps = self._asks_for_gaps or self._db.try_lock(instances.GAPS_LOCK)
         if self._asks_for_gaps:
             now = time.time()
             gaps.look_for_gaps(self._db, now)

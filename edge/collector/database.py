@@ -24,7 +24,7 @@ class RefusedRowError(DatabaseError):
     """The database will never take this row, perhaps for a constraint that its owner added."""
 
 
-class Central(abc.ABC):
+class CollectorDatabase(abc.ABC):
     name: str  # for messages; it never holds a password
 
     @abc.abstractmethod

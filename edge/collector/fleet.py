@@ -6,7 +6,7 @@ import statistics
 from dataclasses import dataclass, field
 from typing import Any
 
-from edge.collector.database import Central
+from edge.collector.database import CollectorDatabase
 from edge.collector.payloads import as_text, as_time
 from edge.core.times import from_iso
 
@@ -49,7 +49,7 @@ class Fleet:
     last_day: datetime.date | None
 
 
-def read_fleet(db: Central, now: float) -> Fleet:
+def read_fleet(db: CollectorDatabase, now: float) -> Fleet:
     spans = db.query("SELECT station, min(date), max(date) FROM summaries GROUP BY station")
     newest = {station: datetime.date.fromisoformat(last) for station, _, last in spans}
     # One station with a wrong clock must not make all the others look years behind.
@@ -74,7 +74,7 @@ def read_fleet(db: Central, now: float) -> Fleet:
 
 
 def read_verdicts(
-    db: Central, first: datetime.date, last: datetime.date
+    db: CollectorDatabase, first: datetime.date, last: datetime.date
 ) -> list[tuple[str, str, str | None, int]]:
     """Station, date, verdict and number of faults. An index holds all four, so no payload is read."""
     sql = "SELECT station, date, verdict, fault_count FROM summaries WHERE date BETWEEN ? AND ?"
@@ -89,7 +89,7 @@ def _is_silent(member: Member, fleet_day: datetime.date | None, now: float) -> b
     return now - from_iso(member.last_heard) > SILENT_DAYS * _ONE_DAY.total_seconds()
 
 
-def _read_stations(db: Central, members: dict[str, Member]) -> dict[str, tuple[str, _Faults]]:
+def _read_stations(db: CollectorDatabase, members: dict[str, Member]) -> dict[str, tuple[str, _Faults]]:
     """Fills in when each was heard. Returns the time and the open alarms of each one's last state."""
     live = {}
     for station, heard, status, since, text in db.query(
@@ -103,7 +103,7 @@ def _read_stations(db: Central, members: dict[str, Member]) -> dict[str, tuple[s
     return live
 
 
-def _apply_events(db: Central, live: dict[str, tuple[str, _Faults]]) -> None:
+def _apply_events(db: CollectorDatabase, live: dict[str, tuple[str, _Faults]]) -> None:
     """An alarm's last event counts unless the station has reported its whole state since."""
     for station, time, state, *texts in db.query(
         f"""SELECT station, happened, state, {_FAULT_COLUMNS} FROM (
@@ -119,7 +119,9 @@ def _apply_events(db: Central, live: dict[str, tuple[str, _Faults]]) -> None:
             faults.pop(_key(fault), None)
 
 
-def _read_last_days(db: Central, members: dict[str, Member], horizon: datetime.date) -> dict[str, _Faults]:
+def _read_last_days(
+    db: CollectorDatabase, members: dict[str, Member], horizon: datetime.date
+) -> dict[str, _Faults]:
     """Fills in each one's last day and position. Returns the faults of those days."""
     daily: dict[str, _Faults] = {}
     for station, date, latitude, longitude, number, *texts in db.query(
@@ -138,7 +140,7 @@ def _read_last_days(db: Central, members: dict[str, Member], horizon: datetime.d
     return daily
 
 
-def _read_unchecked(db: Central, last_day: datetime.date) -> dict[str, _Faults]:
+def _read_unchecked(db: CollectorDatabase, last_day: datetime.date) -> dict[str, _Faults]:
     """Recent faults whose check has not run since. Cloud keeps a check from running but mends nothing."""
     found: dict[str, _Faults] = {}
     since = datetime.date.fromordinal(max(last_day.toordinal() - _UNCHECKED_DAYS, 1))

@@ -7,7 +7,7 @@ names. The station may never have had those days, so a gap that does not shrink 
 import datetime
 import itertools
 
-from edge.collector.database import Central
+from edge.collector.database import CollectorDatabase
 from edge.mqtt.topics import LONGEST_RESEND_DAYS, OFFLINE, ResendRequest
 
 Span = tuple[int, int]  # first and last day, as ordinals
@@ -22,7 +22,7 @@ _MOST_REQUESTS = 12  # to one station at a time
 _STATIONS_AT_ONCE = 200
 
 
-def look_for_gaps(db: Central, now: float) -> None:
+def look_for_gaps(db: CollectorDatabase, now: float) -> None:
     """Among the stations that have sent something new."""
     stations = db.query(
         "SELECT station FROM unchecked WHERE changed <= ? ORDER BY changed LIMIT ?",
@@ -35,7 +35,7 @@ def look_for_gaps(db: Central, now: float) -> None:
                 _update_gaps(db, station, now)
 
 
-def due_requests(db: Central, now: float) -> list[tuple[str, ResendRequest]]:
+def due_requests(db: CollectorDatabase, now: float) -> list[tuple[str, ResendRequest]]:
     """The requests to publish now, each with its station. They are counted as made."""
     stations = db.query(
         "SELECT DISTINCT station FROM gaps JOIN stations USING (station) "
@@ -48,7 +48,7 @@ def due_requests(db: Central, now: float) -> list[tuple[str, ResendRequest]]:
         return [(station, request) for (station,) in stations for request in _ask(db, station, now)]
 
 
-def _update_gaps(db: Central, station: str, now: float) -> None:
+def _update_gaps(db: CollectorDatabase, station: str, now: float) -> None:
     stored = [_day(date) for (date,) in db.query("SELECT date FROM summaries WHERE station = ?", [station])]
     named = db.query("SELECT first_day, last_day FROM stations WHERE station = ?", [station])
     missing = _missing(sorted(stored), [_day(date) for row in named for date in row if date])
@@ -69,7 +69,7 @@ def _missing(stored: list[int], named: list[int]) -> set[Span]:
     return {(before + 1, after - 1) for before, after in itertools.pairwise(fenced) if after - before > 1}
 
 
-def _ask(db: Central, station: str, now: float) -> list[ResendRequest]:
+def _ask(db: CollectorDatabase, station: str, now: float) -> list[ResendRequest]:
     _update_gaps(db, station, now)
     spans: list[Span] = []
     for first, last, asked in db.query(

@@ -4,12 +4,12 @@ A broker goes on giving a dead collector its share of the messages. So a living 
 name, stops that flow, stores what is queued, and then erases the session.
 """
 
-from edge.collector import inlet, seats
-from edge.collector.database import Central
-from edge.collector.inlet import Inlet
+from edge.collector import instances, subscription
+from edge.collector.database import CollectorDatabase
+from edge.collector.subscription import Subscription
 from edge.config.mqtt import Broker
-from edge.mqtt.dialler import connect
 from edge.mqtt.failures import LinkError
+from edge.mqtt.reconnect import connect
 
 _QUIET_SECONDS = 0.2
 _QUIET_ROUNDS = 3
@@ -22,14 +22,16 @@ class Handover:
         self.messages = 0
         self._broker, self._identity, self._seat = broker, identity, seat
         # Its statuses are older than those that the living collector has stored.
-        self._inlet = Inlet(connect(broker, inlet.session(identity, seat)), skipped=inlet.RETAINED)
+        self._subscription = Subscription(
+            connect(broker, subscription.session(identity, seat)), skipped=subscription.RETAINED
+        )
         self._quiet_rounds = 0
         self._unsubscribe()
 
-    def step(self, db: Central) -> bool:
+    def step(self, db: CollectorDatabase) -> bool:
         """True once the session and its seat are gone."""
-        connection = self._inlet.connection
-        arrived = self._inlet.pump(db, _QUIET_SECONDS)
+        connection = self._subscription.connection
+        arrived = self._subscription.pump(db, _QUIET_SECONDS)
         self.messages += arrived
         if connection.lost:
             raise LinkError(connection.lost)
@@ -42,14 +44,14 @@ class Handover:
         if self._quiet_rounds < _QUIET_ROUNDS:
             return False
         self.close()
-        connect(self._broker, inlet.session(self._identity, self._seat, persistent=False)).close()
-        seats.remove_seat(db, self._seat)
+        connect(self._broker, subscription.session(self._identity, self._seat, persistent=False)).close()
+        instances.remove_seat(db, self._seat)
         return True
 
     def close(self) -> None:
-        self._inlet.connection.close()
+        self._subscription.connection.close()
 
     def _unsubscribe(self) -> None:
-        connection = self._inlet.connection
-        shared = inlet.filters(inlet.DIVISIBLE, self._identity) if connection.can_share else []
-        connection.unsubscribe(shared + inlet.filters(inlet.DIVISIBLE + inlet.RETAINED))
+        connection = self._subscription.connection
+        shared = subscription.filters(subscription.DIVISIBLE, self._identity) if connection.can_share else []
+        connection.unsubscribe(shared + subscription.filters(subscription.DIVISIBLE + subscription.RETAINED))

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from drivers.common.errors import InputError
 from edge.collector import schema
-from edge.collector.database import Central, DatabaseError
+from edge.collector.database import CollectorDatabase, DatabaseError
 
 
 def is_postgres(target: str | Path) -> bool:
@@ -23,7 +23,7 @@ def is_central(target: str | Path) -> bool:
     return True
 
 
-def open_central(target: str | Path, *, write: bool = False) -> Central:
+def open_central(target: str | Path, *, write: bool = False) -> CollectorDatabase:
     """Read-only unless `write`, which also creates the tables or brings them up to date."""
     db = _connect(str(target), write)
     try:
@@ -38,7 +38,7 @@ def open_central(target: str | Path, *, write: bool = False) -> Central:
     return db
 
 
-def _connect(target: str, write: bool) -> Central:
+def _connect(target: str, write: bool) -> CollectorDatabase:
     if is_postgres(target):
         from edge.collector.postgres import Postgres  # psycopg comes with an extra
 
@@ -50,7 +50,7 @@ def _connect(target: str, write: bool) -> Central:
     return Sqlite(Path(target), write)
 
 
-def _version(db: Central) -> int:
+def _version(db: CollectorDatabase) -> int:
     tables = db.tables()
     if "sunpost_network" not in tables:
         if taken := sorted(tables & schema.FIRST_TABLES):
@@ -68,7 +68,7 @@ def _version(db: Central) -> int:
     return version
 
 
-def _migrate(db: Central) -> None:
+def _migrate(db: CollectorDatabase) -> None:
     with db.transaction():
         db.exclude_other_migrations()
         version = _version(db)

@@ -11,7 +11,7 @@ from psycopg.conninfo import conninfo_to_dict
 from psycopg.types.string import TextLoader
 
 from drivers.common.errors import InputError
-from edge.collector.database import Central, DatabaseError, RefusedRowError, Row
+from edge.collector.database import CollectorDatabase, DatabaseError, RefusedRowError, Row
 
 # Keeps our advisory locks apart from other programs', and from a network's in another schema.
 _LOCKS = "'sunpost_network'::regclass::oid::int"
@@ -40,7 +40,7 @@ class _TimeLoader(Loader):
         return bytes(data).decode().replace(" ", "T").removesuffix("+00") + "Z"
 
 
-class Postgres(Central):
+class Postgres(CollectorDatabase):
     def __init__(self, url: str, write: bool) -> None:
         settings = _settings(url)
         port = f":{settings['port']}" if "port" in settings else ""

@@ -9,13 +9,13 @@ from pathlib import Path
 from typing import Any
 
 from drivers.common.errors import InputError
-from edge.collector.database import Central, DatabaseError, RefusedRowError, Row
+from edge.collector.database import CollectorDatabase, DatabaseError, RefusedRowError, Row
 from edge.store.database import beside, transaction
 
 _PATIENCE_SECONDS = 5.0
 
 
-class Sqlite(Central):
+class Sqlite(CollectorDatabase):
     def __init__(self, path: Path, write: bool) -> None:
         self.name, self._path = str(path), path
         self._locks: dict[int, int] = {}

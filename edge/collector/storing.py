@@ -6,7 +6,7 @@ from typing import Any
 
 from edge.collector import batch as rows
 from edge.collector.batch import Batch
-from edge.collector.database import Central, RefusedRowError, Row
+from edge.collector.database import CollectorDatabase, RefusedRowError, Row
 from edge.core.times import iso
 from edge.mqtt.reader import Received
 
@@ -15,7 +15,7 @@ MOST_REJECTED = 1000
 _HEARD_SECONDS = 60  # so that a backlog does not rewrite its station's row in every batch
 
 
-def store(db: Central, messages: Sequence[Received]) -> int:
+def store(db: CollectorDatabase, messages: Sequence[Received]) -> int:
     """Commits all the messages, and returns how many of them were set aside."""
     batch = Batch(time.time())
     for message in messages:
@@ -32,7 +32,7 @@ def store(db: Central, messages: Sequence[Received]) -> int:
     return len(batch.rejected)
 
 
-def _write(db: Central, batch: Batch) -> None:
+def _write(db: CollectorDatabase, batch: Batch) -> None:
     with db.transaction():
         changed = _write_summaries(db, batch)
         db.insert("events", rows.EVENT_COLUMNS, _in_order(batch.events), "ON CONFLICT DO NOTHING")
@@ -54,7 +54,7 @@ def _write(db: Central, batch: Batch) -> None:
         _write_rejected(db, batch)
 
 
-def _write_summaries(db: Central, batch: Batch) -> set[str]:
+def _write_summaries(db: CollectorDatabase, batch: Batch) -> set[str]:
     """Returns the stations that have something new."""
     newer = db.insert(
         "summaries",
@@ -72,7 +72,7 @@ def _write_summaries(db: Central, batch: Batch) -> set[str]:
     return {station for station, _, _ in newer}
 
 
-def _write_stations(db: Central, batch: Batch) -> set[str]:
+def _write_stations(db: CollectorDatabase, batch: Batch) -> set[str]:
     """Returns the stations whose state names other days than before."""
     stations = []
     for station in sorted(batch.heard | batch.statuses.keys() | batch.states.keys()):
@@ -104,7 +104,7 @@ def _write_stations(db: Central, batch: Batch) -> set[str]:
     return {station for (station,) in moved}
 
 
-def _write_rejected(db: Central, batch: Batch) -> None:
+def _write_rejected(db: CollectorDatabase, batch: Batch) -> None:
     if batch.rejected:
         db.insert("rejected", rows.REJECTED_COLUMNS, _in_order(batch.rejected), _update("id", ["received"]))
         db.query(

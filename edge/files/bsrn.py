@@ -12,8 +12,8 @@ import numpy as np
 from edge.core.series import Floats
 from edge.core.site import DAY_SECONDS, Site
 from edge.files.cells import SPACES, split_cells
+from edge.files.column_buffer import ColumnBuffer
 from edge.files.columns import Column, assign_columns
-from edge.files.growing import Growing
 from edge.files.names import Heading
 from edge.files.numbers import drop_codes, read_numbers
 from edge.files.options import ReadOptions
@@ -41,7 +41,7 @@ def is_bsrn(head: Block) -> bool:
 def read_bsrn(head: Block, rest: Iterator[Block], options: ReadOptions) -> Table:
     """Raises ValueError for a file that cannot be read."""
     columns, notes = assign_columns(_HEADINGS, range(2, len(_NAMES)), options)
-    times, values = Growing(), {column: Growing() for column in columns}
+    times, values = ColumnBuffer(), {column: ColumnBuffer() for column in columns}
     month, site = None, None
     for record, block in _logical_records(itertools.chain([head], rest)):
         if record == b"0001":

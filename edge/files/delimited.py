@@ -10,7 +10,6 @@ import numpy as np
 from edge.core.series import Floats
 from edge.core.site import Site
 from edge.files.cells import SPACES
-from edge.files.clock import Clock
 from edge.files.columns import LENGTH_HEADER, TIME_HEADER, Column, assign_columns
 from edge.files.dialects import Dialect, find_dialect, translate
 from edge.files.header import Layout, find_layout, top_lines
@@ -21,6 +20,7 @@ from edge.files.rows import RowReader
 from edge.files.table import Table
 from edge.files.text import Block, excerpt
 from edge.files.time_columns import spare_time_columns
+from edge.files.time_hints import TimeHints
 from edge.files.timeline import ORDER_NAMES, Timeline
 from edge.files.units import IRRADIANCE, quantity_of
 
@@ -40,7 +40,7 @@ def read_table(
     layout: Layout, dialect: Dialect, head: Block, rest: Iterator[Block], options: ReadOptions
 ) -> Table:
     statements = as_statements(layout.above[: layout.header_line], layout.separator)
-    clock = Clock(layout, dialect, statements)
+    clock = TimeHints(layout, dialect, statements)
     columns, notes = _columns(layout, dialect, statements, options)
     order = options.date_order or clock.stated_order
     timeline = Timeline((order,) if order else ("dmy", "mdy", "ymd"))
@@ -67,7 +67,7 @@ def read_table(
     )
 
 
-def _times(timeline: Timeline, clock: Clock, options: ReadOptions) -> tuple[Floats, str, list[str]]:
+def _times(timeline: Timeline, clock: TimeHints, options: ReadOptions) -> tuple[Floats, str, list[str]]:
     """The times in UTC, how they were understood, and notes."""
     zone, origin = clock.zone(options.timezone) if timeline.needs_zone else (None, "")
     order = timeline.settle_order(clock.usual_order)

@@ -13,7 +13,7 @@ from typing import Any, TextIO, TypeVar
 
 import numpy as np
 
-from edge.analysis.qc.quality import COMPONENTS, flag_name, flag_records
+from edge.analysis.qc.flags import COMPONENTS, flag_name, flag_records
 from edge.config.station import Station
 from edge.core.series import STATISTICS, Series
 from edge.core.site import Site

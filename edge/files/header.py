@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 from edge.files.cells import SPACES, join_quoted_lines
 from edge.files.columns import find_header
-from edge.files.moments import shape_of
+from edge.files.datetime_formats import shape_of
 from edge.files.names import Heading, guess_channel, unit_of
 from edge.files.numbers import is_number
 from edge.files.text import decode, excerpt

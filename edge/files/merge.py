@@ -6,7 +6,7 @@ from typing import TypeVar
 import numpy as np
 
 from edge.core.series import Floats, Series
-from edge.files.growing import Growing
+from edge.files.column_buffer import ColumnBuffer
 
 K = TypeVar("K")
 
@@ -52,8 +52,8 @@ class Merger:
     def __init__(self, first: Series) -> None:
         self._seconds = first.seconds
         self._first: Series | None = first  # a lone series needs no copy
-        self._start = Growing()
-        self._columns: dict[tuple[str, str | None], Growing] = {}
+        self._start = ColumnBuffer()
+        self._columns: dict[tuple[str, str | None], ColumnBuffer] = {}
 
     def add(self, series: Series) -> None:
         """Empties the series' dictionaries, to free each column as soon as it is copied."""
@@ -76,7 +76,7 @@ class Merger:
         return as_series(start, self._seconds, columns), repeats
 
     def _extend(self, key: tuple[str, str | None], values: Floats) -> None:
-        column = self._columns.setdefault(key, Growing())
+        column = self._columns.setdefault(key, ColumnBuffer())
         column.pad_to(len(self._start))
         column.extend(values)
 

@@ -13,8 +13,8 @@ import numpy as np
 
 from edge.core.series import Mask
 from edge.files.cells import SPACES, Cells, split_cells
+from edge.files.column_buffer import ColumnBuffer
 from edge.files.columns import Column
-from edge.files.growing import Growing
 from edge.files.header import Layout, split_line
 from edge.files.numbers import Notation, Numbers, drop_codes, is_number, read_numbers
 from edge.files.text import Block, excerpt
@@ -50,7 +50,7 @@ class RowReader:
     skip_bad_lines: bool
     unnamed_columns: bool
     count: int = 0
-    values: dict[Column, Growing] = field(init=False)
+    values: dict[Column, ColumnBuffer] = field(init=False)
     notation: Notation = field(init=False)
     codes: int = 0
     skipped: Tally = field(default_factory=Tally)
@@ -60,7 +60,7 @@ class RowReader:
     footer: list[tuple[int, str]] = field(default_factory=list)  # lines since the last record, with faults
 
     def __post_init__(self) -> None:
-        self.values = {column: Growing() for column in self.columns}
+        self.values = {column: ColumnBuffer() for column in self.columns}
         self.notation = Notation(self.layout.separator)
 
     def read(self, blocks: Iterable[Block]) -> None:

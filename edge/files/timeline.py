@@ -11,8 +11,8 @@ import numpy as np
 from edge.core.series import Floats, Mask
 from edge.core.site import DAY_SECONDS
 from edge.core.times import iso
-from edge.files.growing import Growing
-from edge.files.moments import Fields, full_year
+from edge.files.column_buffer import ColumnBuffer
+from edge.files.datetime_formats import Fields, full_year
 from edge.files.options import DateOrder
 from edge.files.zones import Zone, to_utc
 
@@ -46,7 +46,7 @@ class Timeline:
     orders: tuple[DateOrder, ...]
     has_unordered_dates: bool = False
     has_hour_24: bool = False
-    _times: dict[DateOrder, Growing] = field(default_factory=dict)
+    _times: dict[DateOrder, ColumnBuffer] = field(default_factory=dict)
     _zoned: list[Mask] = field(default_factory=list)
 
     @property
@@ -68,7 +68,7 @@ class Timeline:
         self.orders = tuple(times)
         if not self.has_unordered_dates:  # then one order stands for all
             times = {self.orders[0]: times[self.orders[0]]}
-        so_far = next(iter(self._times.values()), Growing())
+        so_far = next(iter(self._times.values()), ColumnBuffer())
         self._times = {order: self._times.get(order) or so_far.copy() for order in times}
         offset = fields["offset"][rows] if "offset" in fields else np.full(np.count_nonzero(rows), np.nan)
         self._zoned.append(np.isfinite(offset))

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 import numpy as np
 
 from drivers.common.errors import InputError
-from edge.analysis.qc.quality import COMPONENTS, highest_possible
+from edge.analysis.qc.flags import COMPONENTS, highest_possible
 from edge.core.series import Floats, Mask, Records, Series
 from edge.core.site import DAY_SECONDS, Site
 from edge.solar.position import sun_position

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from edge.analysis.pv.array_check import power_curves
+from edge.analysis.pv.check import power_curves
 from edge.config.array import Array
 from edge.core.day import Day
 from edge.core.findings import Baseline

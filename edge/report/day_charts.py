@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from edge.analysis.sky.curves import Curve, Curves
+from edge.analysis.sky.traces import Trace, Traces
 from edge.core.day import Day
 from edge.core.times import from_iso
 from edge.report.chart import Axis, Chart, Mark, highest, level, line, spans, value_axis
@@ -48,14 +48,14 @@ def _measured(day: Day, channel: str, style: str, label: str) -> list[Mark]:
     return [line(style, label, series.middle, series.values[channel])] if series else []
 
 
-def irradiance_chart(day: Day, across: Axis, curves: Curves, summary: Summary | None) -> Chart | None:
+def irradiance_chart(day: Day, across: Axis, traces: Traces, summary: Summary | None) -> Chart | None:
     marks = [mark for name in ("dhi", "dni", "ghi") for mark in _measured(day, name, name, name.upper())]
     marks = marks or _measured(day, "poa", "ghi", "In the array's plane")
     if not marks:
         return None
-    if curves.clear_sky:
+    if traces.clear_sky:
         marks.append(
-            line("model", "Clear-sky GHI", curves.clear_sky.times, curves.clear_sky.values, dashed=True)
+            line("model", "Clear-sky GHI", traces.clear_sky.times, traces.clear_sky.values, dashed=True)
         )
     top = min(highest(*(mark.y for mark in marks), at_least=50), _BRIGHTEST)
     if periods := dig(summary, "sky", "clear_periods"):
@@ -63,7 +63,7 @@ def irradiance_chart(day: Day, across: Axis, curves: Curves, summary: Summary | 
     return Chart("Irradiance", "W/m²", across, value_axis(0, top, 6), marks)
 
 
-def threshold_chart(title: str, across: Axis, curve: Curve | None) -> Chart | None:
+def threshold_chart(title: str, across: Axis, curve: Trace | None) -> Chart | None:
     if curve is None or not curve.threshold or not np.isfinite(curve.values).any():
         return None
     limit, size = curve.threshold, np.abs(curve.values[np.isfinite(curve.values)])

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from edge.collector.database import Central
+from edge.collector.database import CollectorDatabase
 from edge.collector.fleet import SILENT_DAYS, Fleet, Member, read_fleet, read_verdicts
 from edge.core.series import Floats
 from edge.core.sphere import latitude_label, longitude_label, unwrapped
@@ -66,7 +66,7 @@ class DayGrid:
 class FleetPages:
     names = (FRONT_PAGE,)
 
-    def __init__(self, db: Central, first: datetime.date, last: datetime.date) -> None:
+    def __init__(self, db: CollectorDatabase, first: datetime.date, last: datetime.date) -> None:
         self._db, self._first, self._last = db, first, last
 
     def render(self, name: str) -> bytes:

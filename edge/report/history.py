@@ -33,7 +33,7 @@ class _Analysis:
 
 
 @dataclass(frozen=True)
-class Memory:
+class PageCache:
     """What is slow to work out. It is kept from one request to the next, by date and version."""
 
     analyses: dict[_Key, _Analysis] = field(default_factory=dict)
@@ -41,8 +41,8 @@ class Memory:
 
 
 class History:
-    def __init__(self, config: Config, archive: Archive, memory: Memory) -> None:
-        self.config, self.archive, self._memory = config, archive, memory
+    def __init__(self, config: Config, archive: Archive, cache: PageCache) -> None:
+        self.config, self.archive, self._cache = config, archive, cache
         self._today = config.station.date_of(time.time())
         self._loaded: Day | None = None
 
@@ -55,12 +55,12 @@ class History:
             key = self._key(date)
             self._loaded = self.archive.day(date)
             if date < self._today:
-                self._memory.profiles[key] = _profile(self._loaded)
+                self._cache.profiles[key] = _profile(self._loaded)
         return self._loaded
 
     def profile(self, date: datetime.date) -> Floats:
         """The mean GHI of each half hour."""
-        known = self._memory.profiles.get(self._key(date))
+        known = self._cache.profiles.get(self._key(date))
         return _profile(self.day(date)) if known is None else known
 
     def summary(self, date: datetime.date) -> Summary | None:
@@ -74,26 +74,26 @@ class History:
         first = end = bisect.bisect_left(dates, date)
         while first and self._is_pending(dates[first - 1]):
             first -= 1
-        known = self._memory.analyses.get(self._key(dates[first - 1])) if first else None
+        known = self._cache.analyses.get(self._key(dates[first - 1])) if first else None
         learnt = known.learnt if known else self.archive.baselines_before(dates[first])
         for earlier in dates[first:end]:
             learnt = self._analysis(earlier, learnt).learnt
         return learnt
 
     def _is_pending(self, date: datetime.date) -> bool:
-        known = self._key(date) in self._memory.analyses or self.archive.published(date)
+        known = self._key(date) in self._cache.analyses or self.archive.published(date)
         return not known and date != self._today
 
     def _analysis(self, date: datetime.date, baselines: Baselines) -> _Analysis:
         key = self._key(date)
-        if key not in self._memory.analyses:
+        if key not in self._cache.analyses:
             day = self.day(date)
             try:
-                self._memory.analyses[key] = _Analysis(*summarize(day, self.config, baselines))
+                self._cache.analyses[key] = _Analysis(*summarize(day, self.config, baselines))
             except Exception as error:  # one day must not cost the pages of all the others
                 _log.warning("%s: the analysis failed: %r", date, error)
-                self._memory.analyses[key] = _Analysis(None, baselines)
-        return self._memory.analyses[key]
+                self._cache.analyses[key] = _Analysis(None, baselines)
+        return self._cache.analyses[key]
 
     def _key(self, date: datetime.date) -> _Key:
         return date, self.archive.version(date)

@@ -5,7 +5,7 @@ import logging
 import time
 from typing import Any
 
-from edge.analysis.sky.curves import Curves
+from edge.analysis.sky.traces import Traces
 from edge.analysis.sky.verdict import judge_sky
 from edge.core.day import Day
 from edge.report import day_charts, now
@@ -100,11 +100,11 @@ class StationPages:
 
     def _charts(self, day: Day, summary: Summary | None) -> dict[str, Chart | None]:
         config, baselines = self._history.config, self._history.baselines(day.date)
-        curves, daylight = _curves(day, baselines), day_charts.daylight(day)
+        traces, daylight = _traces(day, baselines), day_charts.daylight(day)
         return {
-            "irradiance": day_charts.irradiance_chart(day, daylight, curves, summary),
-            "wavelet": day_charts.threshold_chart("Wavelet detail", daylight, curves.wavelet_detail),
-            "nlms": day_charts.threshold_chart("NLMS error", daylight, curves.nlms_error),
+            "irradiance": day_charts.irradiance_chart(day, daylight, traces, summary),
+            "wavelet": day_charts.threshold_chart("Wavelet detail", daylight, traces.wavelet_detail),
+            "nlms": day_charts.threshold_chart("NLMS error", daylight, traces.nlms_error),
             "array": array_chart(day, daylight, config.pv, baselines.get("pv", {}), summary),
             "battery": battery_chart(day, config.battery, summary),
         }
@@ -123,9 +123,9 @@ class StationPages:
         )
 
 
-def _curves(day: Day, baselines: Baselines) -> Curves:
+def _traces(day: Day, baselines: Baselines) -> Traces:
     try:
-        return judge_sky(day, baselines.get("sky", {})).curves
+        return judge_sky(day, baselines.get("sky", {})).traces
     except Exception as error:  # the records of a day that defeats the analysis are still worth seeing
         _log.warning("%s: the sky's curves are left out: %r", day.date, error)
-        return Curves()
+        return Traces()

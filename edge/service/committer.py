@@ -3,10 +3,10 @@
 import math
 import time
 
-from edge.service.housekeeping import Housekeeping
+from edge.service.host_alarms import HostAlarms
+from edge.service.live_status import LiveStatus
 from edge.service.recorder import Recorder
 from edge.service.storage import Handle
-from edge.service.vitals import Vitals
 from edge.service.writer import Writer
 
 _LONGEST_UNWRITTEN = 60.0
@@ -19,10 +19,15 @@ class Committer:
     """Times are the station's monotonic clock, but for retries, which wait for the real disk."""
 
     def __init__(
-        self, handle: Handle, recorder: Recorder, writer: Writer, vitals: Vitals, housekeeping: Housekeeping
+        self,
+        handle: Handle,
+        recorder: Recorder,
+        writer: Writer,
+        live_status: LiveStatus,
+        host_alarms: HostAlarms,
     ) -> None:
         self._handle, self._recorder, self._writer = handle, recorder, writer
-        self._vitals, self._housekeeping = vitals, housekeeping
+        self._live_status, self._host_alarms = live_status, host_alarms
         self._written_at = self._next_part_at = -math.inf
         self._written_condition: object = None
         self._retry_at = 0.0
@@ -48,18 +53,18 @@ class Committer:
         if self._writer.has_records:
             # On a bench whose clock stands still, waiting longer would mean for ever.
             return waited >= _SHORTEST_BETWEEN_WRITES or waited == 0
-        changed = self._vitals.condition() != self._written_condition
+        changed = self._live_status.condition() != self._written_condition
         return waited > _IDLE_WRITE_SECONDS or (changed and not 0 < waited < _SHORTEST_BETWEEN_WRITES)
 
     def commit(self, now: float) -> bool:
-        condition = self._vitals.condition()
+        condition = self._live_status.condition()
         with self._handle.use() as db:
             if db:
-                self._writer.write(db, self._vitals.health())
+                self._writer.write(db, self._live_status.health())
         problem = self._handle.problem
         if problem is None:
             self._written_at, self._written_condition, self._recorder.lost = now, condition, 0
         else:
             self._retry_at = time.monotonic() + _RETRY_SECONDS
-        self._housekeeping.note_write(problem, self._recorder.lost)
+        self._host_alarms.note_write(problem, self._recorder.lost)
         return problem is None

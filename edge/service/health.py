@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from edge.config.station import Config
-from edge.service.housekeeping import free_bytes
+from edge.service.host_alarms import free_bytes
 from edge.store import alarms, days, devices, eras, outbox, records, state, summaries
 from edge.store.lock import is_running
 from edge.store.records import Record

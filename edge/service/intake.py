@@ -5,8 +5,8 @@ import threading
 from collections import deque
 
 from drivers.contract import Failure, Identity, Logged, Outcome, Sample
-from edge.analysis.battery.live import BatteryWatch
-from edge.analysis.battery.steps import LoadSteps
+from edge.analysis.battery.live_alarms import BatteryWatch
+from edge.analysis.battery.load_steps import LoadSteps
 from edge.config.station import Config
 from edge.core.findings import Cleared
 from edge.service.alarms import Alarms

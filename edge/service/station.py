@@ -17,16 +17,16 @@ from edge.service import systemd
 from edge.service.alarms import Alarms
 from edge.service.clock import Clock
 from edge.service.committer import Committer
-from edge.service.housekeeping import Housekeeping
+from edge.service.host_alarms import HostAlarms
 from edge.service.intake import Intake
 from edge.service.inventory import Inventory
 from edge.service.link import LinkTask
-from edge.service.memory import Memory, recall
+from edge.service.live_status import LiveStatus
 from edge.service.sampler import Sampler
 from edge.service.scheduler import Scheduler
+from edge.service.startup_state import StartupState, recall
 from edge.service.storage import Handle, Storage
 from edge.service.timekeeper import Timekeeper
-from edge.service.vitals import Vitals
 from edge.service.workers import Worker
 from edge.service.writer import Writer
 from edge.store import state
@@ -46,15 +46,15 @@ def run_station(config: Config, clock: Clock, stop: threading.Event) -> None:
         storage = Storage(config)
         handle = storage.handle()
         try:
-            memory = _wake(storage, handle, clock, stop)
+            startup = _wake(storage, handle, clock, stop)
             if not stop.is_set():
-                _Station(config, clock, stop, storage, handle, memory).run()
+                _Station(config, clock, stop, storage, handle, startup).run()
         finally:
             handle.close()
             storage.close()
 
 
-def _wake(storage: Storage, handle: Handle, clock: Clock, stop: threading.Event) -> Memory:
+def _wake(storage: Storage, handle: Handle, clock: Clock, stop: threading.Event) -> StartupState:
     """Wait for a migration or a salvage, but not for a disk that is full."""
     while not stop.is_set():
         if storage.working:
@@ -67,7 +67,7 @@ def _wake(storage: Storage, handle: Handle, clock: Clock, stop: threading.Event)
         if not storage.working:
             log.error("%s: %s. Sampling into memory meanwhile.", storage.path, handle.problem)
             break
-    return Memory()
+    return StartupState()
 
 
 class _Station:
@@ -78,23 +78,25 @@ class _Station:
         stop: threading.Event,
         storage: Storage,
         handle: Handle,
-        memory: Memory,
+        startup: StartupState,
     ) -> None:
         self._config, self._clock, self._stop = config, clock, stop
         self._storage, self._handle = storage, handle
-        self._timekeeper = timekeeper = Timekeeper(clock, memory.clock)
-        self._alarms = alarms = Alarms(config.station.id, timekeeper, memory.open_alarms)
-        inventory = Inventory(config.device, memory.installed, timekeeper, alarms)
+        self._timekeeper = timekeeper = Timekeeper(clock, startup.clock)
+        self._alarms = alarms = Alarms(config.station.id, timekeeper, startup.open_alarms)
+        inventory = Inventory(config.device, startup.installed, timekeeper, alarms)
         self._intake = intake = Intake(config, clock.monotonic(), timekeeper, alarms, inventory)
         self._writer = Writer(config, timekeeper, intake, alarms, inventory)
-        self._housekeeping = Housekeeping(config.station.database, alarms)
+        self._host_alarms = HostAlarms(config.station.database, alarms)
         self._scheduler = Scheduler(config, storage, alarms, stop)
         link = LinkTask(config, storage) if config.mqtt else None
         self._sender = link.sender if link else None
-        self._vitals = Vitals(config, clock, timekeeper, intake, alarms, self._sender)
-        self._committer = Committer(handle, intake.recorder, self._writer, self._vitals, self._housekeeping)
+        self._live_status = LiveStatus(config, clock, timekeeper, intake, alarms, self._sender)
+        self._committer = Committer(
+            handle, intake.recorder, self._writer, self._live_status, self._host_alarms
+        )
 
-        ports = zip(open_ports(config.device, memory.bookmarks), by_port(config.device), strict=True)
+        ports = zip(open_ports(config.device, startup.bookmarks), by_port(config.device), strict=True)
         seconds = config.station.sample_seconds
         self._samplers = [
             Sampler(port, devices, seconds, clock, timekeeper, intake, stop) for port, devices in ports
@@ -155,15 +157,15 @@ class _Station:
         # The first state is retained for minutes, so it waits until the devices have had their turn.
         settled = self._chores_at > 0 or not self._samplers
         self._chores_at = time.monotonic() + _CHORES_SECONDS
-        self._housekeeping.check(now - self._timekeeper.era.began if self._timekeeper.doubtful else None)
+        self._host_alarms.check(now - self._timekeeper.era.began if self._timekeeper.doubtful else None)
         with self._handle.use() as db:
             if db:
-                self._vitals.read_stored(db)
+                self._live_status.read_stored(db)
                 boot, offset = state.get(db, "clock_vouched", (None, 0))
                 if boot == self._clock.boot:
                     self._timekeeper.vouch(offset)
         if self._sender and settled:
-            self._sender.offer_state(self._vitals.state())
+            self._sender.offer_state(self._live_status.state())
         if stalled := [worker.name for worker in self._workers if worker.stalled]:
             log.error("no progress in: %s", ", ".join(stalled))
         else:

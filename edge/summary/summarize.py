@@ -3,8 +3,8 @@
 import json
 from typing import Any
 
-from edge.analysis.battery.battery_check import check_battery
-from edge.analysis.pv.array_check import check_array
+from edge.analysis.battery.check import check_battery
+from edge.analysis.pv.check import check_array
 from edge.analysis.sensors.check import check_sensors
 from edge.analysis.sky.verdict import judge_sky
 from edge.config.station import Config

@@ -10,7 +10,7 @@ from edge.config.mqtt import Mqtt
 from edge.mqtt import topics
 from edge.store import summaries
 from edge.uplink import home_assistant
-from edge.uplink.window import Outgoing, Window
+from edge.uplink.in_flight import InFlight, Outgoing
 
 _FIRST_DAY_SECONDS = 60.0  # an import can move it
 
@@ -45,15 +45,15 @@ class Announcer:
             self._first_day = next(summaries.between(db), {}).get("date")
             self._first_day_read = time.monotonic()
 
-    def send_status(self, window: Window) -> bool:
+    def send_status(self, in_flight: InFlight) -> bool:
         """False if it has to wait."""
-        return self.status_accepted or window.offer(self._waiting[self._status_topic])
+        return self.status_accepted or in_flight.offer(self._waiting[self._status_topic])
 
-    def send_state(self, window: Window) -> bool:
+    def send_state(self, in_flight: InFlight) -> bool:
         if (state := self.state) is not None and self._mqtt.state_seconds:
             self._discover(state)
             self._refresh(state)
-        return all(window.offer(each) for each in list(self._waiting.values()))
+        return all(in_flight.offer(each) for each in list(self._waiting.values()))
 
     def _discover(self, state: dict[str, Any]) -> None:
         channels = set(state.get("readings") or ())

@@ -12,7 +12,7 @@ from typing import Any
 from edge.core.times import iso
 from edge.mqtt import topics
 from edge.store import outbox, records, state
-from edge.uplink.window import Holds, Outgoing, Window
+from edge.uplink.in_flight import Holds, InFlight, Outgoing
 
 CURSOR_KEY = "records_sent"
 
@@ -35,10 +35,10 @@ class OutboxFeed:
     def unsettled(self) -> bool:
         return bool(self._accepted or self._problems)
 
-    def send(self, db: sqlite3.Connection, window: Window) -> bool:
+    def send(self, db: sqlite3.Connection, in_flight: InFlight) -> bool:
         """True if nothing more can be sent from it."""
         # Reading a long, refused backlog every second would waste the battery.
-        circumstances = (db, window, outbox.last_id(db), self._holds.sizes())
+        circumstances = (db, in_flight, outbox.last_id(db), self._holds.sizes())
         if circumstances == self._drained_at:
             return True
         self._drained_at = None
@@ -47,7 +47,7 @@ class OutboxFeed:
         with contextlib.closing(outbox.rows(db)) as rows:
             for row in rows:
                 key = (row.id, hash(row.payload))
-                if key not in self._accepted and not window.offer(self._message(row, key)):
+                if key not in self._accepted and not in_flight.offer(self._message(row, key)):
                     return False
         if circumstances[-1] == self._holds.sizes():
             self._drained_at = circumstances
@@ -91,9 +91,9 @@ class RecordFeed:
     def unsettled(self) -> bool:
         return self._accepted is not None
 
-    def send(self, db: sqlite3.Connection, window: Window) -> None:
+    def send(self, db: sqlite3.Connection, in_flight: InFlight) -> None:
         held = self._holds.sizes().get(topics.RECORDS)
-        if held == 0 or len(window):
+        if held == 0 or len(in_flight):
             return
         if held:
             self._batch_bytes = min(self._batch_bytes, held // 2)
@@ -110,7 +110,7 @@ class RecordFeed:
             head = topics.to_json({"schema": topics.SCHEMA, "station": self._station}).removesuffix("}")
             payload = f'{head},"records":[{",".join(texts)}]}}'.encode()
             topic = topics.topic(self._station, topics.RECORDS)
-            window.offer(
+            in_flight.offer(
                 Outgoing(topics.RECORDS, topic, payload, functools.partial(self._note_accepted, last))
             )
 

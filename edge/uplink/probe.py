@@ -11,8 +11,8 @@ from drivers.common.errors import InputError
 from edge.config.station import Config
 from edge.mqtt import topics
 from edge.mqtt.connection import CONNECT_SECONDS, Connection, Session
-from edge.mqtt.dialler import connect
 from edge.mqtt.failures import LinkError
+from edge.mqtt.reconnect import connect
 
 _SUMMARY_BYTES = 16_384
 

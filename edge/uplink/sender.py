@@ -15,13 +15,13 @@ from typing import Any
 from edge.config.station import Config
 from edge.mqtt import topics
 from edge.mqtt.connection import Connection, Session
-from edge.mqtt.dialler import Attempt, Dialler
+from edge.mqtt.reconnect import Attempt, Reconnector
 from edge.store.database import transaction
 from edge.uplink import home_assistant
 from edge.uplink.announcer import Announcer
 from edge.uplink.feeds import OutboxFeed, RecordFeed
+from edge.uplink.in_flight import Holds, InFlight, Outgoing
 from edge.uplink.resend import Resends
-from edge.uplink.window import Holds, Outgoing, Window
 
 IDLE_SECONDS = 1.0
 MOST_UNSTORED = 100
@@ -45,10 +45,10 @@ class Sender:
         self._mqtt, self._station = config.mqtt, config.station.id
         will = (topics.topic(self._station, topics.STATUS), topics.OFFLINE)
         session = Session(client_id=f"sunpost-{self._station}", default_username=self._station, will=will)
-        self._dialler = Dialler(self._mqtt, session)
+        self._reconnector = Reconnector(self._mqtt, session)
         self._attempt: Attempt | None = None
         self._holds = Holds()
-        self._window: Window | None = None
+        self._in_flight: InFlight | None = None
         self._announcer = Announcer(self._mqtt, self._station)
         self._outbox = OutboxFeed(self._station, self._holds)
         self._records = RecordFeed(self._station, self._holds)
@@ -65,10 +65,10 @@ class Sender:
             return
         with self._stepping:
             try:
-                if self._window is None:
+                if self._in_flight is None:
                     self._connect()
                 else:
-                    self._exchange(db, self._window)
+                    self._exchange(db, self._in_flight)
             finally:
                 self._show_link()
             if db is not None and time.monotonic() >= self._write_due:
@@ -94,9 +94,9 @@ class Sender:
         if not self._stepping.acquire(timeout=_GOODBYE_SECONDS + IDLE_SECONDS):
             return
         try:
-            if self._window is not None:
-                self._say_goodbye(self._window)
-            self._window, self.link = None, Link()
+            if self._in_flight is not None:
+                self._say_goodbye(self._in_flight)
+            self._in_flight, self.link = None, Link()
             if db is not None:
                 with contextlib.suppress(sqlite3.Error):  # at worst those messages are sent again
                     self._settle(db)
@@ -104,10 +104,10 @@ class Sender:
             self._stepping.release()
 
     def _connect(self) -> None:
-        if self._attempt is None and (wait := self._dialler.seconds_to_wait):
+        if self._attempt is None and (wait := self._reconnector.seconds_to_wait):
             self._closed.wait(min(wait, IDLE_SECONDS))
             return
-        attempt = self._attempt = self._attempt or Attempt(self._dialler)
+        attempt = self._attempt = self._attempt or Attempt(self._reconnector)
         attempt.join(IDLE_SECONDS)
         if attempt.is_alive():
             return
@@ -119,44 +119,44 @@ class Sender:
             if self._mqtt.home_assistant:
                 connection.subscribe(home_assistant.birth_topic(self._mqtt))
             self._announcer.start_again()
-            self._window = Window(connection, self._holds)
+            self._in_flight = InFlight(connection, self._holds)
 
-    def _exchange(self, db: sqlite3.Connection | None, window: Window) -> None:
+    def _exchange(self, db: sqlite3.Connection | None, in_flight: InFlight) -> None:
         self._holds.release_due()
         try:
-            if self._announcer.send_status(window) and self._send_unstored(window):
-                self._send_stored(db, window)
+            if self._announcer.send_status(in_flight) and self._send_unstored(in_flight):
+                self._send_stored(db, in_flight)
         finally:
-            self._listen(window)
+            self._listen(in_flight)
 
-    def _send_unstored(self, window: Window) -> bool:
-        return all(window.offer(each) for each in list(self._unstored.values()))
+    def _send_unstored(self, in_flight: InFlight) -> bool:
+        return all(in_flight.offer(each) for each in list(self._unstored.values()))
 
-    def _send_stored(self, db: sqlite3.Connection | None, window: Window) -> None:
+    def _send_stored(self, db: sqlite3.Connection | None, in_flight: InFlight) -> None:
         try:
-            drained = db is None or self._outbox.send(db, window)
+            drained = db is None or self._outbox.send(db, in_flight)
             if drained and db is not None:
                 self._announcer.look_up_first_day(db)
         except sqlite3.Error:
-            self._announcer.send_state(window)
+            self._announcer.send_state(in_flight)
             raise
-        if drained and self._announcer.send_state(window) and db is not None and self._mqtt.records:
-            self._records.send(db, window)
+        if drained and self._announcer.send_state(in_flight) and db is not None and self._mqtt.records:
+            self._records.send(db, in_flight)
 
-    def _listen(self, window: Window) -> None:
-        connection = window.connection
+    def _listen(self, in_flight: InFlight) -> None:
+        connection = in_flight.connection
         connection.poll(IDLE_SECONDS)
-        window.take_answers()
+        in_flight.take_answers()
         self._take_messages(connection)
         # Keep-alive notices a dead link sooner. This is for a broker that answers nothing but pings.
-        if window.seconds_unanswered > 3 * self._mqtt.keepalive_seconds:
+        if in_flight.seconds_unanswered > 3 * self._mqtt.keepalive_seconds:
             connection.drop("the broker stopped answering messages")
         if connection.lost:
             connection.drop(connection.lost)
-            self._window = None
-            self._dialler.note_loss(connection.lost)
-            if window.blame_loss():
-                self._dialler.hurry()
+            self._in_flight = None
+            self._reconnector.note_loss(connection.lost)
+            if in_flight.blame_loss():
+                self._reconnector.hurry()
 
     def _take_messages(self, connection: Connection) -> None:
         for message in connection.take_messages():
@@ -180,10 +180,10 @@ class Sender:
             part.note_written()
 
     def _show_link(self) -> None:
-        if self._window is None:
-            self.link = Link(problem=self._holds.problem or self._dialler.problem)
+        if self._in_flight is None:
+            self.link = Link(problem=self._holds.problem or self._reconnector.problem)
             return
-        connection = self._window.connection
+        connection = self._in_flight.connection
         problem = self._holds.problem
         if problem is None and connection.refused_subscriptions:
             problem = (
@@ -191,14 +191,18 @@ class Sender:
             )
         self.link = Link(True, connection.protocol, problem)
 
-    def _say_goodbye(self, window: Window) -> None:
-        connection, deadline = window.connection, time.monotonic() + _GOODBYE_SECONDS
+    def _say_goodbye(self, in_flight: InFlight) -> None:
+        connection, deadline = in_flight.connection, time.monotonic() + _GOODBYE_SECONDS
         self._announcer.set_status(topics.OFFLINE)
         while not connection.lost and time.monotonic() < deadline:
-            if self._send_unstored(window) and self._announcer.send_status(window) and not len(window):
+            if (
+                self._send_unstored(in_flight)
+                and self._announcer.send_status(in_flight)
+                and not len(in_flight)
+            ):
                 break
             connection.poll(IDLE_SECONDS / 10)
-            window.take_answers()
+            in_flight.take_answers()
         if self._announcer.status_accepted:
             connection.close()
         else:

@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 from drivers.common.errors import InputError
 from drivers.common.tables import suggest
-from drivers.config.channels import IRRADIANCE_CHANNELS, MICROVOLTS, Channel
+from drivers.config.channel_map import IRRADIANCE_CHANNELS, MICROVOLTS, Channel
 from drivers.config.device import Device
 from sim.faults import KINDS, Injection
 from sim.instruments.quantities import Source, usual_source

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from drivers.config.channels import MICROVOLTS
+from drivers.config.channel_map import MICROVOLTS
 from drivers.config.device import Device
 from edge.solar.position import sun_position
 from sim.battery import Stage

@@ -9,7 +9,7 @@ from pathlib import Path
 import serial
 
 from drivers.common.errors import InputError, OperationError
-from drivers.config.line import Line
+from drivers.config.serial_settings import SerialSettings
 from sim.wires.connection import Connection, NewTalker
 from sim.wires.loop import Loop
 
@@ -117,7 +117,7 @@ class Listener(Port):
 class SerialPort(Port):
     """A real port, for a second computer at the other end of the cable."""
 
-    def __init__(self, loop: Loop, new_talker: NewTalker, path: str, line: Line) -> None:
+    def __init__(self, loop: Loop, new_talker: NewTalker, path: str, line: SerialSettings) -> None:
         super().__init__(loop, new_talker)
         self.address, self._line = path, line
 

@@ -14,7 +14,7 @@ from paho.mqtt import publish as paho_publish
 
 from edge.config.mqtt import Mqtt
 from edge.config.station import Config, Station
-from edge.mqtt import dialler
+from edge.mqtt import reconnect
 from edge.store import outbox, summaries
 from edge.store.database import connect, open_database, transaction
 from edge.uplink import sender
@@ -131,7 +131,7 @@ def uplink(tmp_path, monkeypatch):
     """Makes an `Uplink`, not yet started, whose waits are a fiftieth of the real ones."""
     monkeypatch.setattr(sender, "IDLE_SECONDS", 0.02)
     monkeypatch.setattr(sender, "WRITE_RETRY_SECONDS", 0.06)
-    monkeypatch.setattr(dialler, "random", types.SimpleNamespace(uniform=lambda low, high: high / 50))
+    monkeypatch.setattr(reconnect, "random", types.SimpleNamespace(uniform=lambda low, high: high / 50))
     made = []
 
     def make(url, **mqtt):

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from edge.analysis.battery import tremblay
-from edge.analysis.battery.battery_faults import plausible
+from edge.analysis.battery.faults import plausible
 from edge.analysis.battery.setpoints import SetPoints, assumed_temperature
 from edge.core.day import Day
 from edge.core.series import Floats, Mask, Series

@@ -13,7 +13,7 @@ import numpy as np
 
 from edge.analysis.battery import tremblay
 from edge.analysis.battery.battery_day import BatteryDay
-from edge.analysis.battery.history import Night
+from edge.analysis.battery.trend import Night
 from edge.core.findings import Fault
 from edge.core.series import Mask
 

@@ -11,8 +11,8 @@ import math
 import numpy as np
 
 from edge.analysis.battery.battery_day import BatteryDay
-from edge.analysis.battery.history import Night
-from edge.analysis.battery.steps import STEP_AMPS, STEP_VOLTS
+from edge.analysis.battery.load_steps import STEP_AMPS, STEP_VOLTS
+from edge.analysis.battery.trend import Night
 from edge.core.findings import Fault
 from edge.core.series import Floats, Mask
 

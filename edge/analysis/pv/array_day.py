@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from edge.analysis.pv import controller, two_diode
-from edge.analysis.pv.array_baseline import Gains, Memory
+from edge.analysis.pv.baseline import ArrayBaseline, Gains
 from edge.analysis.pv.curves import Curves
-from edge.analysis.pv.exposure import BRIGHT, Branch, Exposure
+from edge.analysis.pv.inputs import BRIGHT, ArrayInputs, Branch
 from edge.analysis.pv.operation import BAND, Fit, Points, compare
 from edge.config.array import Array
 from edge.core.series import Floats, Mask
@@ -27,12 +27,12 @@ _ABSORBING_VOLTS = 14.0  # a battery held this high is getting all that it can t
 @dataclass(frozen=True)
 class ArrayDay:
     array: Array
-    exposure: Exposure
-    memory: Memory
+    inputs: ArrayInputs
+    memory: ArrayBaseline
 
     @cached_property
     def _curve(self) -> two_diode.Curve:
-        return two_diode.fit(self.array.module).curve(self.exposure.irradiance, self.exposure.temperature)
+        return two_diode.fit(self.array.module).curve(self.inputs.irradiance, self.inputs.temperature)
 
     @cached_property
     def peak(self) -> tuple[Floats, Floats]:
@@ -50,12 +50,12 @@ class ArrayDay:
 
     @cached_property
     def strings(self) -> list["StringDay"]:
-        return [StringDay(self, (branch,)) for branch in self.exposure.branches]
+        return [StringDay(self, (branch,)) for branch in self.inputs.branches]
 
     @cached_property
     def shares_voltage(self) -> bool:
         """Whether several measured strings are wired in parallel."""
-        voltages = np.maximum([branch.voltage for branch in self.exposure.branches], 1e-3)
+        voltages = np.maximum([branch.voltage for branch in self.inputs.branches], 1e-3)
         ratios = voltages[1:] / voltages[0]
         if ratios.size < len(voltages):
             return False
@@ -67,15 +67,15 @@ class ArrayDay:
 
     @cached_property
     def tracker_vote(self) -> int:
-        return controller.vote(self.exposure, self.peak)
+        return controller.vote(self.inputs, self.peak)
 
     @cached_property
-    def has_tracker(self) -> bool:
+    def is_mppt(self) -> bool:
         return self.memory.tracker_votes + 1.5 * self.tracker_vote > 0
 
     @cached_property
     def shows_idling(self) -> bool:
-        return self.memory.shows_idling or controller.idles(self.exposure, self.peak)
+        return self.memory.shows_idling or controller.idles(self.inputs, self.peak)
 
 
 @dataclass(frozen=True)
@@ -95,9 +95,9 @@ class StringDay:
 
     @property
     def key(self) -> str:
-        exposure = self.day.exposure
-        source = "hourly" if exposure.maybe_satellite else exposure.irradiance_from
-        return f"{source} {exposure.temperature_from} {self.branches[0].number or 'array'}"
+        inputs = self.day.inputs
+        source = "hourly" if inputs.maybe_satellite else inputs.irradiance_from
+        return f"{source} {inputs.temperature_from} {self.branches[0].number or 'array'}"
 
     @cached_property
     def gains(self) -> Gains:
@@ -125,37 +125,35 @@ class StringDay:
         level = (
             gains.open_voltage if gains.open_voltage.days and not gains.voltage.days else gains.voltage
         ).value
-        return self.day.peak[0] * (level + gains.voltage_slope.value * self.day.exposure.brightness)
+        return self.day.peak[0] * (level + gains.voltage_slope.value * self.day.inputs.brightness)
 
     @cached_property
     def current_doubt(self) -> float:
         """In good light: what the source allows, or the string's own scatter where that is more."""
-        exposure, scatter = self.day.exposure, self.gains.scatter
-        doubt = max(exposure.current_doubt, scatter.value if scatter.days else 0)
+        inputs, scatter = self.day.inputs, self.gains.scatter
+        doubt = max(inputs.current_doubt, scatter.value if scatter.days else 0)
         # The scatter of a few hours a day is itself unsure, so a large one is taken for a satellite's.
-        if exposure.maybe_satellite and (scatter.days < _SCATTER_DAYS or doubt > _ROUGH_DOUBT):
+        if inputs.maybe_satellite and (scatter.days < _SCATTER_DAYS or doubt > _ROUGH_DOUBT):
             doubt = max(doubt, SATELLITE_DOUBT)
         return float(np.hypot(doubt, self.gains.current.doubt(_DATASHEET_CURRENT)))
 
     @property
     def rough(self) -> bool:
         """Whether the irradiance is too uncertain for one interval's current to say much."""
-        return self.day.exposure.maybe_satellite and self.current_doubt > _ROUGH_DOUBT
+        return self.day.inputs.maybe_satellite and self.current_doubt > _ROUGH_DOUBT
 
     @cached_property
     def voltage_doubt(self) -> float:
         days = max(self.gains.voltage.days, self.gains.open_voltage.days)
         # A wrong irradiance also gives a wrong estimate of the temperature.
-        by_light = self.current_doubt * (
-            0.04 if self.day.exposure.temperature_from == "temp_module" else 0.08
-        )
+        by_light = self.current_doubt * (0.04 if self.day.inputs.temperature_from == "temp_module" else 0.08)
         return float(
-            np.linalg.norm([self.day.exposure.voltage_doubt, _DATASHEET_VOLTAGE / (1 + days), by_light])
+            np.linalg.norm([self.day.inputs.voltage_doubt, _DATASHEET_VOLTAGE / (1 + days), by_light])
         )
 
     @cached_property
     def points(self) -> Points:
-        exposure, gains = self.day.exposure, self.gains
+        inputs, gains = self.day.inputs, self.gains
         current = np.maximum(self.amps / self.expected_amps, 0)
         idle = (
             gains.open_voltage.value / gains.voltage.value
@@ -169,11 +167,11 @@ class StringDay:
         return Points(
             voltage=self.volts / unit,
             current=current,
-            voltage_doubt=np.hypot(np.hypot(self.voltage_doubt, exposure.further_voltage_doubt), idle_doubt),
-            current_doubt=np.hypot(self.current_doubt, exposure.further_current_doubt),
-            battery=None if self.day.has_tracker else battery / unit,
+            voltage_doubt=np.hypot(np.hypot(self.voltage_doubt, inputs.further_voltage_doubt), idle_doubt),
+            current_doubt=np.hypot(self.current_doubt, inputs.further_current_doubt),
+            battery=None if self.day.is_mppt else battery / unit,
             may_chop_unseen=self._may_chop_unseen(current, battery),
-            mixed=exposure.mixed,
+            mixed=inputs.mixed,
         )
 
     def _may_chop_unseen(self, current: Floats, dawn_volts: float) -> Mask:
@@ -181,9 +179,9 @@ class StringDay:
 
         Shade differs in that the current comes back, and the battery's voltage does not fall when it does.
         """
-        if self.day.has_tracker or self.day.shows_idling:
+        if self.day.is_mppt or self.day.shows_idling:
             return np.zeros(len(current), dtype=bool)
-        full = (current > 0.9) & (self.day.exposure.irradiance >= BRIGHT)
+        full = (current > 0.9) & (self.day.inputs.irradiance >= BRIGHT)
         later = np.maximum.accumulate((full * self.amps)[::-1])[::-1]
         later_volts = np.cumsum((full * self.volts)[::-1]) / np.maximum(np.cumsum(full[::-1]), 1)
         returns = later > np.maximum(1.25 * self.amps, 0.8 * self.expected_amps)
@@ -191,7 +189,7 @@ class StringDay:
         returns &= (later_volts[::-1] > 0.985 * self.volts) & (self.volts < _ABSORBING_VOLTS * blocks)
         # The controller chops every string alike.
         alike = self.amps / self.strings > 0.75 * np.max(
-            [each.current / each.strings for each in self.day.exposure.branches], axis=0
+            [each.current / each.strings for each in self.day.inputs.branches], axis=0
         )
         return ~returns & alike & (self.volts >= _CHARGED_VOLTS * blocks)
 
@@ -207,11 +205,11 @@ class StringDay:
 
     def _steadied_voltage(self) -> Floats:
         """The voltage ratio, less the error that a satellite puts into an estimated temperature."""
-        points, exposure, module = self.points, self.day.exposure, self.day.array.module
-        if not self.rough or exposure.temperature_from == "temp_module":
+        points, inputs, module = self.points, self.day.inputs, self.day.array.module
+        if not self.rough or inputs.temperature_from == "temp_module":
             return points.voltage
         per_kelvin = module.v_oc_percent_per_k / 100 * module.v_oc / module.v_mp
-        return points.voltage + per_kelvin * _KELVIN_PER_WATT * exposure.irradiance * (
+        return points.voltage + per_kelvin * _KELVIN_PER_WATT * inputs.irradiance * (
             1 - np.clip(points.current, 0.5, 1.5)
         )
 

@@ -6,7 +6,7 @@ voltage is the battery's, and the ratio wanders.
 
 import numpy as np
 
-from edge.analysis.pv.exposure import BRIGHT, Branch, Exposure
+from edge.analysis.pv.inputs import BRIGHT, ArrayInputs, Branch
 from edge.core.series import Floats
 
 Peak = tuple[Floats, Floats]  # one datasheet string's volts and amperes at maximum power
@@ -16,22 +16,22 @@ _AT_PEAK, _CURTAILING = 0.94, 1.09  # voltage ratios
 _LEAST_SWING = 0.02  # of the model's voltage, for a day to tell anything
 
 
-def vote(exposure: Exposure, peak: Peak) -> int:
+def vote(inputs: ArrayInputs, peak: Peak) -> int:
     """1 for a tracker, -1 for PWM, and 0 if the day cannot tell."""
-    return int(np.sign(sum(_vote(exposure, branch, peak) for branch in exposure.branches)))
+    return int(np.sign(sum(_vote(inputs, branch, peak) for branch in inputs.branches)))
 
 
-def idles(exposure: Exposure, peak: Peak) -> bool:
+def idles(inputs: ArrayInputs, peak: Peak) -> bool:
     """Whether the voltage rose towards open circuit as the current fell away."""
-    branch = exposure.branches[0]
+    branch = inputs.branches[0]
     current = branch.current / (branch.strings * peak[1])
     dawn = branch.voltage[current > 0.6].min(initial=np.inf)
-    return exposure.seconds_of((current > 0.02) & (current < 0.5) & (branch.voltage > 1.3 * dawn)) >= 1800
+    return inputs.seconds_of((current > 0.02) & (current < 0.5) & (branch.voltage > 1.3 * dawn)) >= 1800
 
 
-def _vote(exposure: Exposure, branch: Branch, peak: Peak) -> int:
+def _vote(inputs: ArrayInputs, branch: Branch, peak: Peak) -> int:
     ratio, current = branch.voltage / peak[0], branch.current / (branch.strings * peak[1])
-    rows = (current > 0.3) & (ratio > 0.2) & (exposure.irradiance > BRIGHT / 2)
+    rows = (current > 0.3) & (ratio > 0.2) & (inputs.irradiance > BRIGHT / 2)
     if (current > 0.2).any() and np.quantile(branch.voltage[current > 0.2], 0.1) > _HIGHEST_PWM_VOLTS:
         return 1
     if rows.sum() < 3:
@@ -43,7 +43,7 @@ def _vote(exposure: Exposure, branch: Branch, peak: Peak) -> int:
     rows &= current > 0.85 * np.quantile(current[rows], 0.75)
     if rows.sum() < 3 or _spread(peak[0][rows]) < _LEAST_SWING:
         return int(at_peak)
-    volts, light = branch.voltage[rows], exposure.irradiance[rows]
+    volts, light = branch.voltage[rows], inputs.irradiance[rows]
     wandering = _spread(ratio[rows]) / max(_spread(volts), 1e-3)
     if at_peak:
         return -1 if wandering > 2.5 and _spread(ratio[rows]) > 0.04 else 1

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from edge.analysis.qc.light import Light
-from edge.analysis.qc.quality import closure_failed, looks_untracked
+from edge.analysis.qc.flags import closure_failed, looks_untracked
+from edge.analysis.qc.screened_day import ScreenedDay
 from edge.core.series import Floats, Mask
 
 # Bright thin cloud looks like a stopped tracker too, but only for minutes.
@@ -23,20 +23,20 @@ class Agreement:
     trusted: Mask
 
 
-def compare_components(light: Light) -> Agreement:
-    total = light.dni * light.sun.cos_zenith + light.dhi
-    failed = closure_failed(light.sun, light.ghi, total)
+def compare_components(screened: ScreenedDay) -> Agreement:
+    total = screened.dni * screened.sun.cos_zenith + screened.dhi
+    failed = closure_failed(screened.sun, screened.ghi, total)
     untracked = tracker_off = np.zeros(len(total), dtype=bool)
-    if light.readings.keys() & {"dni", "dhi"}:
-        suspect = looks_untracked(light.sun, light.clear.ghi, light.ghi, light.dni, light.dhi)
-        if light.duration(suspect) >= max(_TRACKER_OFF_SECONDS, _FEWEST_RECORDS * light.seconds):
-            untracked, tracker_off = suspect, _until_tracking(light, suspect)
+    if screened.readings.keys() & {"dni", "dhi"}:
+        suspect = looks_untracked(screened.sun, screened.clear.ghi, screened.ghi, screened.dni, screened.dhi)
+        if screened.duration(suspect) >= max(_TRACKER_OFF_SECONDS, _FEWEST_RECORDS * screened.seconds):
+            untracked, tracker_off = suspect, _until_tracking(screened, suspect)
     return Agreement(total, failed, untracked, tracker_off, ~failed & ~tracker_off)
 
 
-def _until_tracking(light: Light, untracked: Mask) -> Mask:
+def _until_tracking(screened: ScreenedDay, untracked: Mask) -> Mask:
     """Cloud hides a stopped tracker, which is taken to stay stopped until it is seen to work."""
-    tracking = (light.dni > _BEAM) | ((light.ghi - light.dhi > 2 * _BEAM) & np.isnan(light.dni))
+    tracking = (screened.dni > _BEAM) | ((screened.ghi - screened.dhi > 2 * _BEAM) & np.isnan(screened.dni))
     spell = np.cumsum(tracking)
-    suspect_seconds = np.bincount(spell, untracked) * light.seconds
+    suspect_seconds = np.bincount(spell, untracked) * screened.seconds
     return untracked | (~tracking & (suspect_seconds[spell] >= _TRACKER_OFF_SECONDS / 3))

@@ -42,7 +42,7 @@ def check_sensors(day: Day, sky: Sky, baseline: Baseline) -> Check:
 
 def _enough_irradiance(day: Day, sky: Sky) -> bool:
     """A few minutes of darkness say nothing of the instruments, unless darkness is all the day has."""
-    light = sky.light
-    telling = (light.sun_up > 0) | (not light.sun_up.any())
-    seconds = [light.duration(telling & np.isfinite(values)) for values in light.readings.values()]
-    return max(seconds, default=0) >= min(3600, light.duration(telling)) or day.records.has("poa")
+    screened = sky.screened
+    telling = (screened.sun_up > 0) | (not screened.sun_up.any())
+    seconds = [screened.duration(telling & np.isfinite(values)) for values in screened.readings.values()]
+    return max(seconds, default=0) >= min(3600, screened.duration(telling)) or day.records.has("poa")

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from edge.analysis.qc.light import HIGH_SUN
-from edge.analysis.qc.quality import COMPARED_ABOVE, LONGEST_INSTANT, diffuse_too_high
+from edge.analysis.qc.flags import COMPARED_ABOVE, LONGEST_INSTANT, diffuse_too_high
+from edge.analysis.qc.screened_day import HIGH_SUN
 from edge.analysis.sky.verdict import Sky
 from edge.core.arrays import median, rounded
 from edge.core.day import Day
@@ -16,27 +16,32 @@ _LEAST_COMPARED_SECONDS = 2 * 3600
 
 
 def closure(day: Day, sky: Sky, baseline: Baseline) -> Check:
-    light, agreement = sky.light, sky.agreement
-    if not light.readings.keys() >= {"ghi", "dhi"}:
+    screened, agreement = sky.screened, sky.agreement
+    if not screened.readings.keys() >= {"ghi", "dhi"}:
         return Check(baseline={}, not_checked="needs GHI and DHI")
     # A long record's beam cannot be projected with the sun's height at its middle.
-    if light.seconds > LONGEST_INSTANT:
+    if screened.seconds > LONGEST_INSTANT:
         return Check(baseline={}, not_checked="records longer than an hour")
     # Without DNI, only a DHI above GHI can be told.
-    others = np.where(np.isnan(agreement.total), light.dhi, agreement.total)
-    compared = (light.sun.elevation > HIGH_SUN) & (np.maximum(light.ghi, others) > COMPARED_ABOVE)
+    others = np.where(np.isnan(agreement.total), screened.dhi, agreement.total)
+    compared = (screened.sun.elevation > HIGH_SUN) & (np.maximum(screened.ghi, others) > COMPARED_ABOVE)
     compared &= ~agreement.tracker_off
-    seconds = light.duration(compared)
+    seconds = screened.duration(compared)
     if seconds < _LEAST_COMPARED_SECONDS:
         return Check(baseline={}, not_checked="too little light")
     # BSRN leaves a sum under 50 W/m² untested, which would excuse two dead instruments.
-    dead = (agreement.total <= COMPARED_ABOVE) & (light.ghi > 2 * COMPARED_ABOVE)
-    failed = compared & (agreement.closure_failed | dead | diffuse_too_high(light.sun, light.ghi, light.dhi))
-    if light.duration(failed) < min(_CLOSURE_SECONDS, _CLOSURE_SHARE * seconds):
+    dead = (agreement.total <= COMPARED_ABOVE) & (screened.ghi > 2 * COMPARED_ABOVE)
+    failed = compared & (
+        agreement.closure_failed | dead | diffuse_too_high(screened.sun, screened.ghi, screened.dhi)
+    )
+    if screened.duration(failed) < min(_CLOSURE_SECONDS, _CLOSURE_SHARE * seconds):
         return Check(baseline={})
-    ratio = median(light.ghi[failed] / np.maximum(others[failed], 1))
-    start, end = light.span(failed)
-    hours, against = light.duration(failed) / 3600, "beam plus diffuse" if "dni" in light.readings else "DHI"
+    ratio = median(screened.ghi[failed] / np.maximum(others[failed], 1))
+    start, end = screened.span(failed)
+    hours, against = (
+        screened.duration(failed) / 3600,
+        "beam plus diffuse" if "dni" in screened.readings else "DHI",
+    )
     fault = Fault(
         kind="closure",
         subject="irradiance",
@@ -59,16 +64,16 @@ def closure(day: Day, sky: Sky, baseline: Baseline) -> Check:
 
 
 def tracker_off(day: Day, sky: Sky, baseline: Baseline) -> Check:
-    light, untracked = sky.light, sky.agreement.untracked
-    if "ghi" not in light.readings or len(light.readings) == 1:
+    screened, untracked = sky.screened, sky.agreement.untracked
+    if "ghi" not in screened.readings or len(screened.readings) == 1:
         return Check(baseline={}, not_checked="needs GHI, and DNI or DHI")
     if not untracked.any():
-        sunny = (light.ghi > 0.8 * light.clear.ghi) & (light.sun.elevation > HIGH_SUN)
+        sunny = (screened.ghi > 0.8 * screened.clear.ghi) & (screened.sun.elevation > HIGH_SUN)
         return Check(baseline={}, not_checked=None if sunny.any() else "no sunshine")
-    start, end = light.span(untracked)
-    ghi, dni, dhi = (median(each[untracked]) for each in (light.ghi, light.dni, light.dhi))
+    start, end = screened.span(untracked)
+    ghi, dni, dhi = (median(each[untracked]) for each in (screened.ghi, screened.dni, screened.dhi))
     hours, sign = (
-        light.duration(untracked) / 3600,
+        screened.duration(untracked) / 3600,
         "DHI was unshaded" if np.isnan(dni) else "there was no beam",
     )
     fault = Fault(

@@ -4,8 +4,8 @@ import datetime
 
 import numpy as np
 
-from edge.analysis.qc.light import HIGHEST_READING, LOWEST_READING, Light, on_grid
-from edge.analysis.qc.quality import COMPONENTS, LONGEST_INSTANT
+from edge.analysis.qc.flags import COMPONENTS, LONGEST_INSTANT
+from edge.analysis.qc.screened_day import HIGHEST_READING, LOWEST_READING, ScreenedDay, on_grid
 from edge.analysis.qc.stuck import stuck_slots
 from edge.analysis.sky.verdict import Sky
 from edge.core.arrays import long_runs, median, rounded
@@ -38,33 +38,33 @@ def device_silent(day: Day, sky: Sky, baseline: Baseline) -> Check:
             span = min(start for start, _ in device.silences), max(end for _, end in device.silences)
             faults.append(_silent(device.name, span, seconds, "gave no readings"))
             explained.update(device.channels)
-    last_seen = baseline | dict.fromkeys(sky.light.readings, day.date.isoformat())
+    last_seen = baseline | dict.fromkeys(sky.screened.readings, day.date.isoformat())
     recently = (day.date - datetime.timedelta(days=_MISSED_FOR_DAYS)).isoformat()
     for channel in COMPONENTS:
         if channel not in explained and last_seen.get(channel, "") >= recently:
-            missing = _missing_alone(day, sky.light, channel)
-            seconds = sky.light.duration(missing)
+            missing = _missing_alone(day, sky.screened, channel)
+            seconds = sky.screened.duration(missing)
             if seconds >= _MISSING_SECONDS:
                 seen = "is missing in daylight, while other channels report,"
-                faults.append(_silent(channel, sky.light.span(missing), seconds, seen))
-    known = day.devices or sky.light.readings
+                faults.append(_silent(channel, sky.screened.span(missing), seconds, seen))
+    known = day.devices or sky.screened.readings
     return Check(baseline=last_seen, faults=tuple(faults), not_checked=None if known else "no devices")
 
 
-def _missing_alone(day: Day, light: Light, channel: str) -> Mask:
+def _missing_alone(day: Day, screened: ScreenedDay, channel: str) -> Mask:
     """The hours of daylight without this channel in which the rest of its logger's row was written."""
-    missing = light.sun_up == 1
-    if channel in light.readings:
-        missing &= np.isnan(light.readings[channel])
+    missing = screened.sun_up == 1
+    if channel in screened.readings:
+        missing &= np.isnan(screened.readings[channel])
     others = np.zeros(len(missing), dtype=bool)
-    if light.duration(missing) < _MISSING_SECONDS:
+    if screened.duration(missing) < _MISSING_SECONDS:
         return others
     for series in day.records.series:
         if channel in series.values:
             written = np.isfinite(list(series.values.values())).any(axis=0)
-            slots = np.searchsorted(light.times + light.seconds / 2, series.middle[written])
+            slots = np.searchsorted(screened.times + screened.seconds / 2, series.middle[written])
             others[np.minimum(slots, len(others) - 1)] = True
-    return long_runs(missing, 3600 / light.seconds) & others
+    return long_runs(missing, 3600 / screened.seconds) & others
 
 
 def _silent(subject: str, span: tuple[float, float], seconds: float, seen: str) -> Fault:
@@ -81,10 +81,10 @@ def _silent(subject: str, span: tuple[float, float], seconds: float, seen: str) 
 
 
 def sensor_range(day: Day, sky: Sky, baseline: Baseline) -> Check:
-    light = sky.light
+    screened = sky.screened
     channels = [
-        (channel, light.times, light.seconds, values, light.impossible[channel])
-        for channel, values in light.readings.items()
+        (channel, screened.times, screened.seconds, values, screened.impossible[channel])
+        for channel, values in screened.readings.items()
     ]
     for series in day.records.series:
         for channel in _LIMITS.keys() & series.values.keys():
@@ -100,7 +100,7 @@ def sensor_range(day: Day, sky: Sky, baseline: Baseline) -> Check:
     return Check(
         baseline={},
         faults=tuple(faults[channel] for channel in sorted(faults)),
-        not_checked=None if light.readings or any(map(day.records.has, _LIMITS)) else "no readings",
+        not_checked=None if screened.readings or any(map(day.records.has, _LIMITS)) else "no readings",
     )
 
 
@@ -123,14 +123,14 @@ def _out_of_range(channel: str, times: Floats, seconds: float, values: Floats) -
 
 
 def sensor_stuck(day: Day, sky: Sky, baseline: Baseline) -> Check:
-    light = sky.light
+    screened = sky.screened
     channels = [
-        (channel, light.times, light.seconds, light.readings[channel], stuck)
-        for channel, stuck in light.stuck.items()
+        (channel, screened.times, screened.seconds, screened.readings[channel], stuck)
+        for channel, stuck in screened.stuck.items()
     ]
     if plane := day.records.select(["poa"]):
         times, seconds, means = on_grid(day, plane)
-        sun = sun_position(day.site, times - light.clock_offset)
+        sun = sun_position(day.site, times - screened.clock_offset)
         channels.append(("poa", times, seconds, means["poa"], stuck_slots("poa", means["poa"], sun, seconds)))
     faults = tuple(
         _stuck(channel, times[stuck], seconds, median(values[stuck]))
@@ -154,12 +154,12 @@ def _stuck(channel: str, times: Floats, seconds: float, value: float) -> Fault:
 
 
 def clock_offset(day: Day, sky: Sky, baseline: Baseline) -> Check:
-    light = sky.light
-    minutes = round(light.clock_offset / 60)
+    screened = sky.screened
+    minutes = round(screened.clock_offset / 60)
     if not minutes:
-        if light.seconds > LONGEST_INSTANT:
+        if screened.seconds > LONGEST_INSTANT:
             return Check(baseline={}, not_checked="records longer than an hour")
-        return Check(baseline={}, not_checked=None if (light.ghi > 0).any() else "no daylight in GHI")
+        return Check(baseline={}, not_checked=None if (screened.ghi > 0).any() else "no daylight in GHI")
     direction = "ahead of" if minutes > 0 else "behind"
     fault = Fault(
         kind="clock_offset",

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from edge.analysis.qc.quality import LONGEST_INSTANT
+from edge.analysis.qc.flags import LONGEST_INSTANT
 from edge.analysis.sensors import streak
-from edge.analysis.sky.arc import Arc
+from edge.analysis.sky.daylight_window import DaylightWindow
 from edge.analysis.sky.verdict import Sky
 from edge.core.arrays import median, rounded
 from edge.core.day import Day
@@ -28,7 +28,7 @@ _FEWEST_GAINS, _MOST_GAINS = 5, 40
 
 def sensor_soiling(day: Day, sky: Sky, baseline: Baseline) -> Check:
     ratio = _closure_ratio(sky)
-    gain = _gain(sky.smooth_arc) if sky.smooth_arc else math.nan
+    gain = _gain(sky.smooth_window) if sky.smooth_window else math.nan
     learnt = {
         "ratio": _learn_ratio(day, ratio, baseline.get("ratio", {})),
         "gain": _learn_gain(day, gain, baseline.get("gain", {})),
@@ -42,7 +42,7 @@ def sensor_soiling(day: Day, sky: Sky, baseline: Baseline) -> Check:
     judged = streak.standing(learnt["ratio"], day.date) or streak.standing(learnt["gain"], day.date)
     return Check(
         baseline=learnt,
-        faults=(fault,) if fault and sky.light.readings else (),
+        faults=(fault,) if fault and sky.screened.readings else (),
         not_checked=None if judged else "too few sunny days",
         figures={"closure_ratio": rounded(ratio, 3)},
     )
@@ -50,15 +50,15 @@ def sensor_soiling(day: Day, sky: Sky, baseline: Baseline) -> Check:
 
 def _closure_ratio(sky: Sky) -> float:
     """GHI over beam plus diffuse, in sunshine."""
-    light = sky.light
-    sunny = (light.dni > _STRONG_BEAM) & (light.sun.elevation > _LOWEST_SUN)
+    screened = sky.screened
+    sunny = (screened.dni > _STRONG_BEAM) & (screened.sun.elevation > _LOWEST_SUN)
     if (
-        "ghi" not in light.readings
-        or light.seconds > LONGEST_INSTANT
-        or light.duration(sunny) < _SUNNY_SECONDS
+        "ghi" not in screened.readings
+        or screened.seconds > LONGEST_INSTANT
+        or screened.duration(sunny) < _SUNNY_SECONDS
     ):
         return math.nan
-    return median(light.ghi[sunny] / sky.agreement.total[sunny])
+    return median(screened.ghi[sunny] / sky.agreement.total[sunny])
 
 
 def _learn_ratio(day: Day, ratio: float, known: Baseline) -> Baseline:
@@ -89,16 +89,16 @@ def _agrees_again(day: Day, sky: Sky, known: Baseline) -> bool:
     if not fault or fault.subject != "ghi":
         return False
     lit = sky.agreement.total > _BRIGHT_OVERCAST
-    return median(sky.light.ghi[lit] / sky.agreement.total[lit]) > min(*known["first"], 1) * (
+    return median(sky.screened.ghi[lit] / sky.agreement.total[lit]) > min(*known["first"], 1) * (
         1 - _RATIO_LOSS / 2
     )
 
 
-def _gain(arc: Arc) -> float:
+def _gain(window: DaylightWindow) -> float:
     """GHI over the clear sky's, with haze discounted: haze dims the low sun most, and dirt all alike."""
-    mass = air_mass(arc.sun)
-    index = np.log(arc.fitted / arc.clear)
-    above_the_air = np.polyfit(mass, index, 1, w=np.sqrt(arc.clear))[1]
+    mass = air_mass(window.sun)
+    index = np.log(window.fitted / window.clear)
+    above_the_air = np.polyfit(mass, index, 1, w=np.sqrt(window.clear))[1]
     return math.exp(max(above_the_air, index[mass.argmin()]))
 
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from edge.analysis.qc.clock import lean_degrees
+from edge.analysis.qc.clock_offset import lean_degrees
 from edge.analysis.sensors import streak
 from edge.analysis.sky.verdict import Sky
 from edge.core.arrays import median, quantile
@@ -34,11 +34,11 @@ def sensor_tilt(day: Day, sky: Sky, baseline: Baseline) -> Check:
             learnt["mounted"] = mounted | baseline.get("mounted", {})
             faults.append(_moved(channel, series, learnt["mounted"], "its first angle"))
     if "ghi" not in inclinometers:
-        if sky.smooth_arc and not sky.light.clock_offset:
+        if sky.smooth_window and not sky.screened.clock_offset:
             learnt["lean"] = streak.extend(
-                baseline.get("lean", {}), day.date, _lean(sky, sky.smooth_arc.noon_shift)
+                baseline.get("lean", {}), day.date, _lean(sky, sky.smooth_window.noon_shift)
             )
-        faults.append(_leaning(day, learnt.get("lean", {})) if sky.light.readings else None)
+        faults.append(_leaning(day, learnt.get("lean", {})) if sky.screened.readings else None)
     judged = inclinometers or streak.standing(learnt.get("lean", {}), day.date)
     return Check(
         baseline=learnt,
@@ -77,8 +77,8 @@ def _moved(channel: str, series: Series, mounted: dict[str, float], origin: str)
 
 def _lean(sky: Sky, shift: float) -> float:
     """Westward, in degrees, less what a wrong `--stamp` would explain."""
-    unexplained = max(abs(shift) - sky.light.seconds / 2, 0)
-    return lean_degrees(sky.light.site, math.copysign(unexplained, shift))
+    unexplained = max(abs(shift) - sky.screened.seconds / 2, 0)
+    return lean_degrees(sky.screened.site, math.copysign(unexplained, shift))
 
 
 def _leaning(day: Day, known: Baseline) -> Fault | None:

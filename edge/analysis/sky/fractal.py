@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from edge.analysis.qc.light import Light
+from edge.analysis.qc.screened_day import ScreenedDay
 from edge.core.arrays import bridge, rounded
 from edge.core.findings import Baseline
 from edge.core.series import Floats
@@ -21,12 +21,12 @@ _SMOOTH_BINS = 5  # days under 1.05 are the foot of the distribution, the paper'
 _ENOUGH_DAYS = 30  # above that foot
 
 
-def day_dimension(light: Light) -> float:
+def day_dimension(screened: ScreenedDay) -> float:
     """Of the day's GHI in ten-minute means."""
-    index = bridge(light.ghi / np.where(light.sun.elevation > 3, light.clear.ghi, np.nan))
-    ghi = np.where(np.isnan(light.ghi), index * light.clear.ghi, np.maximum(light.ghi, 0))
-    energy = np.concatenate(([0.0], np.cumsum(ghi * (light.sun_up > 0))))
-    edges = np.arange(0, len(ghi) + 0.01, _STEP_SECONDS / light.seconds)
+    index = bridge(screened.ghi / np.where(screened.sun.elevation > 3, screened.clear.ghi, np.nan))
+    ghi = np.where(np.isnan(screened.ghi), index * screened.clear.ghi, np.maximum(screened.ghi, 0))
+    energy = np.concatenate(([0.0], np.cumsum(ghi * (screened.sun_up > 0))))
+    edges = np.arange(0, len(ghi) + 0.01, _STEP_SECONDS / screened.seconds)
     return dimension(np.diff(np.interp(edges, np.arange(len(energy)), energy)))
 
 

@@ -6,10 +6,10 @@ between a clear day and the model, so the error that remains is cloud.
 
 import numpy as np
 
-from edge.analysis.qc.light import Light
-from edge.analysis.sky.arc import DULL, Arc
-from edge.analysis.sky.curves import Curve
-from edge.analysis.sky.opinion import JUDGED_SHARE, Opinion
+from edge.analysis.qc.screened_day import ScreenedDay
+from edge.analysis.sky.daylight_window import DULL, DaylightWindow
+from edge.analysis.sky.method_result import JUDGED_SHARE, MethodResult
+from edge.analysis.sky.traces import Trace
 from edge.core.arrays import bridge, long_runs, median, quantile, runs
 from edge.core.series import Floats, Mask
 
@@ -17,7 +17,7 @@ _TOLERANCE = 0.028  # of the irradiance
 _STEP_PER_MINUTE = 0.1
 # The filter learns no more than a small share from one cell, and nothing from one that is plainly cloudy.
 # Else it would learn the cloud, and take an hour of sunshine to forget it.
-_LARGEST_LESSON = 0.05
+_LARGEST_UPDATE = 0.05
 _PLAINLY_CLOUDY = 0.2
 
 _SHORTEST_PERIOD = 1800
@@ -28,14 +28,18 @@ _FLICKER = 0.05  # of one record from its cell's median
 _WIPE_SECONDS = 180
 
 
-def judge_nlms(arc: Arc) -> tuple[Opinion, Curve]:
+def judge_nlms(window: DaylightWindow) -> tuple[MethodResult, Trace]:
     """The opinion, and the error as it would be at the day's mean irradiance."""
-    scale = arc.scale
+    scale = window.scale
     mean = float(scale.mean())
-    error = nlms_error(arc.ghi, arc.fitted, min(_STEP_PER_MINUTE * arc.seconds / 60, 1)) / scale * mean
-    error[~arc.known] = np.nan
+    error = (
+        nlms_error(window.ghi, window.fitted, min(_STEP_PER_MINUTE * window.seconds / 60, 1)) / scale * mean
+    )
+    error[~window.known] = np.nan
     threshold = _TOLERANCE * mean
-    return Opinion(quantile(np.abs(error), JUDGED_SHARE), threshold), Curve(arc.times, error, threshold)
+    return MethodResult(quantile(np.abs(error), JUDGED_SHARE), threshold), Trace(
+        window.times, error, threshold
+    )
 
 
 def nlms_error(measured: Floats, desired: Floats, step: float) -> Floats:
@@ -51,31 +55,36 @@ def nlms_error(measured: Floats, desired: Floats, step: float) -> Floats:
         errors.append(error)
         if abs(sample - wanted) > _PLAINLY_CLOUDY * wanted:
             continue
-        limit = _LARGEST_LESSON * wanted
-        lesson = limit if error > limit else -limit if error < -limit else error
-        rate = step * lesson / (1 + x0 * x0 + x1 * x1 + x2 * x2 + x3 * x3)
+        limit = _LARGEST_UPDATE * wanted
+        update = limit if error > limit else -limit if error < -limit else error
+        rate = step * update / (1 + x0 * x0 + x1 * x1 + x2 * x2 + x3 * x3)
         w0, w1, w2, w3 = w0 + rate * x0, w1 + rate * x1, w2 + rate * x2, w3 + rate * x3
     return np.array(errors)
 
 
-def clear_periods(light: Light, arc: Arc, error: Curve) -> list[tuple[float, float]]:
+def clear_periods(screened: ScreenedDay, window: DaylightWindow, error: Trace) -> list[tuple[float, float]]:
     """The stretches of half an hour or more with a small error, near the fitted curve and with no flicker."""
-    near = (arc.ghi > DULL * arc.clear) & (np.abs(arc.ghi - arc.fitted) < _FROM_CURVE * arc.scale)
-    if near.sum() * arc.seconds < _SHORTEST_PERIOD:
+    near = (window.ghi > DULL * window.clear) & (
+        np.abs(window.ghi - window.fitted) < _FROM_CURVE * window.scale
+    )
+    if near.sum() * window.seconds < _SHORTEST_PERIOD:
         return []
-    size = bridge(np.abs(error.values), _LONGEST_GAP / arc.seconds)
-    clear = near & (size <= _TOLERANCE * arc.scale.mean())
-    clear &= ~_flickering(light, arc)
-    first, after = runs(long_runs(clear, max(_SHORTEST_PERIOD / arc.seconds, 3)))
+    size = bridge(np.abs(error.values), _LONGEST_GAP / window.seconds)
+    clear = near & (size <= _TOLERANCE * window.scale.mean())
+    clear &= ~_flickering(screened, window)
+    first, after = runs(long_runs(clear, max(_SHORTEST_PERIOD / window.seconds, 3)))
     longest = np.sort(np.argsort(first - after, kind="stable")[:_MOST_PERIODS])
-    half = arc.seconds / 2
-    return [(arc.times[first[i]] - half, arc.times[after[i] - 1] + half) for i in longest]
+    half = window.seconds / 2
+    return [(window.times[first[i]] - half, window.times[after[i] - 1] + half) for i in longest]
 
 
-def _flickering(light: Light, arc: Arc) -> Mask:
+def _flickering(screened: ScreenedDay, window: DaylightWindow) -> Mask:
     """The cells in which the median hid small clouds. One short dip on its own is a wiped dome."""
-    expected = np.interp(light.times[arc.slots], arc.times, arc.ghi / arc.clear) * light.clear.ghi[arc.slots]
-    departure = np.abs(light.ghi[arc.slots] - expected).reshape(-1, arc.size)
-    seconds = (departure > _FLICKER * arc.scale[:, None]).sum(axis=1) * light.seconds
+    expected = (
+        np.interp(screened.times[window.slots], window.times, window.ghi / window.clear)
+        * screened.clear.ghi[window.slots]
+    )
+    departure = np.abs(screened.ghi[window.slots] - expected).reshape(-1, window.size)
+    seconds = (departure > _FLICKER * window.scale[:, None]).sum(axis=1) * screened.seconds
     nearby = np.convolve(seconds, np.ones(5), mode="same")
-    return (seconds > 0) & (nearby > max(_WIPE_SECONDS, 2 * light.seconds))
+    return (seconds > 0) & (nearby > max(_WIPE_SECONDS, 2 * screened.seconds))

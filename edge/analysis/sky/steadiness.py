@@ -7,9 +7,9 @@ the sky, and so leaves GHI as it was.
 
 import numpy as np
 
-from edge.analysis.qc.light import HIGH_SUN, Light
-from edge.analysis.sky.arc import Arc
-from edge.analysis.sky.opinion import JUDGED_SHARE, Opinion
+from edge.analysis.qc.screened_day import HIGH_SUN, ScreenedDay
+from edge.analysis.sky.daylight_window import DaylightWindow
+from edge.analysis.sky.method_result import JUDGED_SHARE, MethodResult
 from edge.analysis.sky.totals import SUNSHINE
 from edge.core.arrays import bridge, running_median
 from edge.core.series import Floats, Mask
@@ -25,44 +25,52 @@ _MOST_SHADE = 7.0  # per cent; the 5 that a clear day may have, and a cell or tw
 _LEAST_TRUSTED = 0.8  # of the arc
 
 
-def judge_steadiness(light: Light, arc: Arc) -> Opinion:
+def judge_steadiness(screened: ScreenedDay, window: DaylightWindow) -> MethodResult:
     """The mean departure of GHI from its hour's median, in per cent."""
-    usual = running_median(arc.ghi / arc.fitted, _half_hour(arc)) * arc.fitted
-    times = light.times[arc.slots]
-    expected = np.interp(times, arc.times, usual / arc.clear) * light.clear.ghi[arc.slots]
+    usual = running_median(window.ghi / window.fitted, _half_hour(window)) * window.fitted
+    times = screened.times[window.slots]
+    expected = np.interp(times, window.times, usual / window.clear) * screened.clear.ghi[window.slots]
     # Where a record fills a cell, the cell has had the dip of a wiped dome mended.
-    records = light.ghi[arc.slots] if arc.size > 1 else np.where(arc.known, arc.ghi, np.nan)
-    departure = np.abs(records - expected) / np.repeat(arc.scale, arc.size)
+    records = screened.ghi[window.slots] if window.size > 1 else np.where(window.known, window.ghi, np.nan)
+    departure = np.abs(records - expected) / np.repeat(window.scale, window.size)
     departure = np.minimum(departure[np.isfinite(departure)], _LARGEST_DEPARTURE)
-    return Opinion(
-        100 * float(departure.mean()), float(np.interp(light.seconds, _RECORD_SECONDS, _TOLERANCE))
+    return MethodResult(
+        100 * float(departure.mean()), float(np.interp(screened.seconds, _RECORD_SECONDS, _TOLERANCE))
     )
 
 
-def judge_shade(arc: Arc) -> Opinion:
+def judge_shade(window: DaylightWindow) -> MethodResult:
     """The per cent of the arc far under the fitted curve. A long, even cloud is steady but for its edges."""
-    return Opinion(100 * float(np.mean((arc.ghi < _SHADED * arc.fitted)[arc.known])), _MOST_SHADE)
+    return MethodResult(
+        100 * float(np.mean((window.ghi < _SHADED * window.fitted)[window.known])), _MOST_SHADE
+    )
 
 
-def judge_beam(light: Light, arc: Arc, trusted: Mask) -> Opinion:
+def judge_beam(screened: ScreenedDay, window: DaylightWindow, trusted: Mask) -> MethodResult:
     """The per cent of records in which DNI or DHI is unsteady. It cannot judge without a `trusted` one."""
-    unsteady, seen = np.zeros((2, arc.slots.stop - arc.slots.start), dtype=bool)
-    high = light.sun.elevation[arc.slots] > HIGH_SUN
-    for values, limits in ((light.dni, _STEADY_DNI), (light.dhi, _STEADY_DHI)):
-        known = high & trusted[arc.slots] & np.isfinite(values[arc.slots])
-        if known.sum() >= _LEAST_TRUSTED * np.isfinite(light.ghi[arc.slots][high]).sum():
+    unsteady, seen = np.zeros((2, window.slots.stop - window.slots.start), dtype=bool)
+    high = screened.sun.elevation[window.slots] > HIGH_SUN
+    for values, limits in ((screened.dni, _STEADY_DNI), (screened.dhi, _STEADY_DHI)):
+        known = high & trusted[window.slots] & np.isfinite(values[window.slots])
+        if known.sum() >= _LEAST_TRUSTED * np.isfinite(screened.ghi[window.slots][high]).sum():
             seen |= known
-            unsteady |= known & _departs(light, arc, values, *limits)
-            if values is light.dni:
-                unsteady |= known & (values[arc.slots] <= SUNSHINE)
-    return Opinion(100 * unsteady.sum() / seen.sum(), 100 * (1 - JUDGED_SHARE)) if seen.any() else Opinion()
+            unsteady |= known & _departs(screened, window, values, *limits)
+            if values is screened.dni:
+                unsteady |= known & (values[window.slots] <= SUNSHINE)
+    return (
+        MethodResult(100 * unsteady.sum() / seen.sum(), 100 * (1 - JUDGED_SHARE))
+        if seen.any()
+        else MethodResult()
+    )
 
 
-def _departs(light: Light, arc: Arc, values: Floats, share: float, least: float) -> Mask:
-    usual = running_median(bridge(arc.cells(values)), _half_hour(arc))
-    expected = np.interp(light.times[arc.slots], arc.times, usual)
-    return np.abs(values[arc.slots] - expected) > np.maximum(share * expected, least)
+def _departs(
+    screened: ScreenedDay, window: DaylightWindow, values: Floats, share: float, least: float
+) -> Mask:
+    usual = running_median(bridge(window.cells(values)), _half_hour(window))
+    expected = np.interp(screened.times[window.slots], window.times, usual)
+    return np.abs(values[window.slots] - expected) > np.maximum(share * expected, least)
 
 
-def _half_hour(arc: Arc) -> int:
-    return round(1800 / arc.seconds)
+def _half_hour(window: DaylightWindow) -> int:
+    return round(1800 / window.seconds)

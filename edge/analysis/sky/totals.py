@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from edge.analysis.qc.light import Light
+from edge.analysis.qc.screened_day import ScreenedDay
 from edge.core.arrays import bridge
 from edge.core.series import Floats, Mask
 
@@ -31,20 +31,22 @@ class Totals:
     sunshine_estimated: bool | None
 
 
-def add_up(light: Light, tracker_off: Mask) -> Totals:
+def add_up(screened: ScreenedDay, tracker_off: Mask) -> Totals:
     """While the tracker is off, DNI and DHI are not what their names say, and count as missing."""
-    dni, dhi = (np.where(tracker_off, np.nan, each) for each in (light.dni, light.dhi))
+    dni, dhi = (np.where(tracker_off, np.nan, each) for each in (screened.dni, screened.dhi))
     irradiation = {
-        "ghi": _irradiation(light, light.ghi, light.clear.ghi),
-        "dni": _irradiation(light, dni, light.clear.dni),
-        "dhi": _irradiation(light, dhi, light.clear.dhi),
+        "ghi": _irradiation(screened, screened.ghi, screened.clear.ghi),
+        "dni": _irradiation(screened, dni, screened.clear.dni),
+        "dhi": _irradiation(screened, dhi, screened.clear.dhi),
     }
-    hours = light.seconds / 3600
-    above_atmosphere, daylight = light.extraterrestrial.sum() * hours, light.sun_up.sum() * hours
-    sunshine, estimated = _sunshine(light, dni)
-    first_known = next((each for each in (light.ghi, light.dni) if np.isfinite(each).any()), light.dhi)
+    hours = screened.seconds / 3600
+    above_atmosphere, daylight = screened.extraterrestrial.sum() * hours, screened.sun_up.sum() * hours
+    sunshine, estimated = _sunshine(screened, dni)
+    first_known = next(
+        (each for each in (screened.ghi, screened.dni) if np.isfinite(each).any()), screened.dhi
+    )
     return Totals(
-        coverage=_daylight_share(light, np.isfinite(first_known)),
+        coverage=_daylight_share(screened, np.isfinite(first_known)),
         irradiation=irradiation,
         # With the sun just grazing the horizon, twilight outweighs the divisor.
         clearness=irradiation["ghi"] / above_atmosphere if above_atmosphere > 100 else math.nan,
@@ -54,37 +56,37 @@ def add_up(light: Light, tracker_off: Mask) -> Totals:
     )
 
 
-def _daylight_share(light: Light, where: Mask) -> float:
-    daylight = light.sun_up.sum()
-    return float(light.sun_up[where].sum() / daylight) if daylight else math.nan
+def _daylight_share(screened: ScreenedDay, where: Mask) -> float:
+    daylight = screened.sun_up.sum()
+    return float(screened.sun_up[where].sum() / daylight) if daylight else math.nan
 
 
-def _irradiation(light: Light, values: Floats, clear: Floats) -> float:
-    lit = (light.sun.elevation > _NIGHT) | (light.sun_up > 0)
-    return _sum_over_day(light, np.maximum(values, 0) * lit, clear)
+def _irradiation(screened: ScreenedDay, values: Floats, clear: Floats) -> float:
+    lit = (screened.sun.elevation > _NIGHT) | (screened.sun_up > 0)
+    return _sum_over_day(screened, np.maximum(values, 0) * lit, clear)
 
 
-def _sum_over_day(light: Light, values: Floats, usual: Floats) -> float:
+def _sum_over_day(screened: ScreenedDay, values: Floats, usual: Floats) -> float:
     """Value-hours. Short gaps are bridged; long ones get the same share of `usual` as the rest of the day."""
     if np.isnan(values).all():
         return math.nan
     # Each record of an hour or more is too much of the day to bridge.
-    values = bridge(values, _LONGEST_BRIDGED / light.seconds)
+    values = bridge(values, _LONGEST_BRIDGED / screened.seconds)
     known = np.isfinite(values)
-    if _daylight_share(light, known) < _LEAST_KNOWN:
+    if _daylight_share(screened, known) < _LEAST_KNOWN:
         return math.nan
     seen = usual[known].sum()
-    return float(values[known].sum() * light.seconds / 3600 * (usual.sum() / seen if seen else 1))
+    return float(values[known].sum() * screened.seconds / 3600 * (usual.sum() / seen if seen else 1))
 
 
-def _sunshine(light: Light, dni: Floats) -> tuple[float, bool]:
+def _sunshine(screened: ScreenedDay, dni: Floats) -> tuple[float, bool]:
     """Hours of sunshine, and whether more than a trifle of them is estimated from GHI."""
     # Sun and cloud share a long record, so there the step from shade to sunshine becomes a slope.
-    slope = 0.45 * math.sqrt(light.seconds / 3600)
-    index = light.ghi / np.maximum(light.clear.ghi, 1)
-    high = (light.sun.elevation > _LOWEST_SUNSHINE) | (light.seconds > 3600)
+    slope = 0.45 * math.sqrt(screened.seconds / 3600)
+    index = screened.ghi / np.maximum(screened.clear.ghi, 1)
+    high = (screened.sun.elevation > _LOWEST_SUNSHINE) | (screened.seconds > 3600)
     estimate = np.clip(0.5 + (index - _SUNNY) / slope, 0, 1) * high
     measured = np.isfinite(dni)
-    sunny = np.where(measured, dni > SUNSHINE, estimate) * light.sun_up
-    estimated = _daylight_share(light, measured | np.isnan(light.ghi)) < _MOSTLY_MEASURED
-    return _sum_over_day(light, sunny, light.sun_up), estimated or not measured.any()
+    sunny = np.where(measured, dni > SUNSHINE, estimate) * screened.sun_up
+    estimated = _daylight_share(screened, measured | np.isnan(screened.ghi)) < _MOSTLY_MEASURED
+    return _sum_over_day(screened, sunny, screened.sun_up), estimated or not measured.any()

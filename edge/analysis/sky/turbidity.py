@@ -11,8 +11,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from edge.analysis.qc.light import HIGH_SUN, Light
-from edge.analysis.sky.arc import Arc
+from edge.analysis.qc.screened_day import HIGH_SUN, ScreenedDay
+from edge.analysis.sky.daylight_window import DaylightWindow
 from edge.core.arrays import median
 from edge.core.day import Day
 from edge.core.series import Floats, Mask
@@ -51,18 +51,18 @@ class Turbidity:
     fitted_to: tuple[str, ...] = ()
 
 
-def fit_turbidity(day: Day, light: Light, arc: Arc, trusted: Mask) -> Turbidity:
+def fit_turbidity(day: Day, screened: ScreenedDay, window: DaylightWindow, trusted: Mask) -> Turbidity:
     """DNI and DHI take part where they are `trusted`."""
-    cloudless = arc.known & (np.abs(arc.ghi - arc.fitted) < _CLOUDLESS * arc.scale)
-    if cloudless.sum() < arc.known.sum() / 2:
+    cloudless = window.known & (np.abs(window.ghi - window.fitted) < _CLOUDLESS * window.scale)
+    if cloudless.sum() < window.known.sum() / 2:
         return Turbidity()
-    measured = {"ghi": np.where(cloudless, arc.ghi, np.nan)}
-    for channel, values in (("dni", light.dni), ("dhi", light.dhi)):
-        cells = np.where(cloudless, arc.cells(np.where(trusted, values, np.nan)), np.nan)
+    measured = {"ghi": np.where(cloudless, window.ghi, np.nan)}
+    for channel, values in (("dni", screened.dni), ("dhi", screened.dhi)):
+        cells = np.where(cloudless, window.cells(np.where(trusted, values, np.nan)), np.nan)
         if np.isfinite(cells).sum() > cloudless.sum() / 2:
             measured[channel] = cells
     pressure = _pressure(day)
-    fit = _Fit(IqbalAtmosphere(arc.sun, pressure), measured, arc.seconds, *_priors(day))
+    fit = _IqbalFit(IqbalAtmosphere(window.sun, pressure), measured, window.seconds, *_priors(day))
     fit.solve(free=3)
     alpha_is_known = "dni" in measured and fit.uncertainty()[3] < _ALPHA_DETERMINED
     if alpha_is_known:
@@ -74,22 +74,24 @@ def fit_turbidity(day: Day, light: Light, arc: Arc, trusted: Mask) -> Turbidity:
             fit.solve(free=3)
     uncertainty = fit.uncertainty()
     beta, water, albedo, alpha = fit.parameters
-    high = (light.sun.elevation > HIGH_SUN) & np.isfinite(light.ghi)
-    model = IqbalAtmosphere(light.sun.rows(high), pressure).irradiance(beta, alpha, math.exp(water), albedo)
+    high = (screened.sun.elevation > HIGH_SUN) & np.isfinite(screened.ghi)
+    model = IqbalAtmosphere(screened.sun.rows(high), pressure).irradiance(
+        beta, alpha, math.exp(water), albedo
+    )
     determined = uncertainty[0] < _BETA_DETERMINED and beta < _HIGHEST[0]
     dni = measured.get("dni", fit.dni)
     return Turbidity(
-        linke=_linke(arc, dni, pressure) if determined or "dni" in measured else math.nan,
+        linke=_linke(window, dni, pressure) if determined or "dni" in measured else math.nan,
         beta=beta if determined else math.nan,
         beta_uncertainty=uncertainty[0] if determined else math.nan,
         alpha=alpha if alpha_is_known else math.nan,
         alpha_uncertainty=uncertainty[3] if alpha_is_known else math.nan,
-        rmse=math.sqrt(np.mean((model.ghi - light.ghi[high]) ** 2)),
+        rmse=math.sqrt(np.mean((model.ghi - screened.ghi[high]) ** 2)),
         fitted_to=tuple(measured),
     )
 
 
-class _Fit:
+class _IqbalFit:
     """Bounded Gauss-Newton steps. For four parameters that costs far less than importing scipy's."""
 
     def __init__(
@@ -157,8 +159,8 @@ def _typical(day: Day, channel: str) -> float:
     return next((median(each.values[channel]) for each in day.records.series if each.has(channel)), math.nan)
 
 
-def _linke(arc: Arc, dni: Floats, pressure: float) -> float:
+def _linke(window: DaylightWindow, dni: Floats, pressure: float) -> float:
     """In the form of Ineichen and Perez (2002), which does not depend on the air mass."""
     thinning = pressure / SEA_LEVEL_PRESSURE
-    clean = (0.664 + 0.163 / thinning) * arc.sun.extraterrestrial
-    return median(1 + 11.1 * np.log(clean / np.maximum(dni, 1)) / (air_mass(arc.sun) * thinning))
+    clean = (0.664 + 0.163 / thinning) * window.sun.extraterrestrial
+    return median(1 + 11.1 * np.log(clean / np.maximum(dni, 1)) / (air_mass(window.sun) * thinning))

@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 
 from edge.analysis.qc.components import Agreement, compare_components
-from edge.analysis.qc.light import HIGH_SUN, Light, read_light
+from edge.analysis.qc.screened_day import HIGH_SUN, ScreenedDay, screen_day
 from edge.analysis.sky import fractal
-from edge.analysis.sky.arc import DULL, Arc, fit_arc
-from edge.analysis.sky.curves import Curve, Curves
+from edge.analysis.sky.daylight_window import DULL, DaylightWindow, fit_window
+from edge.analysis.sky.method_result import MethodResult
 from edge.analysis.sky.nlms import clear_periods, judge_nlms
-from edge.analysis.sky.opinion import Opinion
 from edge.analysis.sky.steadiness import judge_beam, judge_shade, judge_steadiness
 from edge.analysis.sky.totals import Totals, add_up
+from edge.analysis.sky.traces import Trace, Traces
 from edge.analysis.sky.turbidity import Turbidity, fit_turbidity
 from edge.analysis.sky.wavelet import judge_wavelet
 from edge.core.arrays import bridge, rounded
@@ -36,15 +36,15 @@ _LOWEST_SCORE = 0.5  # medians may look perfect under small clouds, and must not
 
 
 @dataclass(frozen=True)
-class Opinions:
+class MethodResults:
     """What the methods saw. As it stands, that of a day they cannot judge."""
 
     brightness: float = math.nan
-    shade: Opinion = field(default_factory=Opinion)
-    wavelet: Opinion = field(default_factory=Opinion)
-    nlms: Opinion = field(default_factory=Opinion)
-    steadiness: Opinion = field(default_factory=Opinion)
-    beam: Opinion = field(default_factory=Opinion)
+    shade: MethodResult = field(default_factory=MethodResult)
+    wavelet: MethodResult = field(default_factory=MethodResult)
+    nlms: MethodResult = field(default_factory=MethodResult)
+    steadiness: MethodResult = field(default_factory=MethodResult)
+    beam: MethodResult = field(default_factory=MethodResult)
 
     @property
     def roughness(self) -> float:
@@ -57,33 +57,38 @@ class Opinions:
 class Sky:
     figures: dict[str, Any]  # the summary's coverage, irradiation, sunshine, sky and turbidity
     baseline: Baseline
-    curves: Curves
+    traces: Traces
     # For the sensor checks.
-    light: Light
+    screened: ScreenedDay
     agreement: Agreement
-    smooth_arc: Arc | None  # on a day that is clear, or would be if it were brighter
+    smooth_window: DaylightWindow | None  # on a day that is clear, or would be if it were brighter
 
 
 def judge_sky(day: Day, baseline: Baseline) -> Sky:
-    light = read_light(day, baseline.get("clock_offset", 0.0))
-    agreement = compare_components(light)
-    totals = add_up(light, agreement.tracker_off)
-    arc = fit_arc(light) if light.seconds <= _LONGEST_RECORD else None
-    obstacle = _obstacle(light, arc)
-    opinions, noise, periods, dimension = Opinions(), math.nan, [], math.nan
-    curves = Curves(clear_sky=Curve(light.times, light.clear.ghi))
-    if arc:
-        wavelet, noise, detail = judge_wavelet(light, arc)
-        nlms, error = judge_nlms(arc)
-        curves = Curves(curves.clear_sky, Curve(arc.times, arc.fitted), detail, error)
-        periods = clear_periods(light, arc, error) if arc.brightness < _TOO_BRIGHT else []
+    screened = screen_day(day, baseline.get("clock_offset", 0.0))
+    agreement = compare_components(screened)
+    totals = add_up(screened, agreement.tracker_off)
+    window = fit_window(screened) if screened.seconds <= _LONGEST_RECORD else None
+    obstacle = _obstacle(screened, window)
+    results, noise, periods, dimension = MethodResults(), math.nan, [], math.nan
+    traces = Traces(clear_sky=Trace(screened.times, screened.clear.ghi))
+    if window:
+        wavelet, noise, detail = judge_wavelet(screened, window)
+        nlms, error = judge_nlms(window)
+        traces = Traces(traces.clear_sky, Trace(window.times, window.fitted), detail, error)
+        periods = clear_periods(screened, window, error) if window.brightness < _TOO_BRIGHT else []
         if not obstacle:
-            steadiness, beam = judge_steadiness(light, arc), judge_beam(light, arc, agreement.trusted)
-            opinions = Opinions(arc.brightness, judge_shade(arc), wavelet, nlms, steadiness, beam)
-            dimension = fractal.day_dimension(light)
-    verdict, reason = ("unknown", obstacle) if obstacle else decide(opinions)
+            steadiness, beam = (
+                judge_steadiness(screened, window),
+                judge_beam(screened, window, agreement.trusted),
+            )
+            results = MethodResults(window.brightness, judge_shade(window), wavelet, nlms, steadiness, beam)
+            dimension = fractal.day_dimension(screened)
+    verdict, reason = ("unknown", obstacle) if obstacle else decide(results)
     turbidity = (
-        fit_turbidity(day, light, arc, agreement.trusted) if arc and verdict == "clear" else Turbidity()
+        fit_turbidity(day, screened, window, agreement.trusted)
+        if window and verdict == "clear"
+        else Turbidity()
     )
     classes, history = fractal.classify(day.date, dimension, totals.clearness, baseline.get("fractal", {}))
     figures = {
@@ -91,24 +96,24 @@ def judge_sky(day: Day, baseline: Baseline) -> Sky:
         "sky": {
             "verdict": verdict,
             "reason": reason,
-            **_describe_methods(opinions, totals.clearness, noise),
+            **_describe_methods(results, totals.clearness, noise),
             "fractal": classes,
             "clear_periods": [[iso(round(start)), iso(round(end))] for start, end in periods],
         },
         "turbidity": _describe_turbidity(turbidity),
     }
-    learnt = {"fractal": history, "clock_offset": light.clock_offset}
-    smooth = not obstacle and decide(replace(opinions, brightness=1.0))[0] == "clear"
-    return Sky(figures, learnt, curves, light, agreement, arc if smooth else None)
+    learnt = {"fractal": history, "clock_offset": screened.clock_offset}
+    smooth = not obstacle and decide(replace(results, brightness=1.0))[0] == "clear"
+    return Sky(figures, learnt, traces, screened, agreement, window if smooth else None)
 
 
-def decide(seen: Opinions) -> tuple[str, str]:
+def decide(seen: MethodResults) -> tuple[str, str]:
     """The verdict on a day that can be judged, and its reason."""
-    light = f"{seen.brightness:.0%} of a clear day's light"
+    screened = f"{seen.brightness:.0%} of a clear day's light"
     if seen.brightness < DULL:
         if seen.roughness <= 1:
-            return "not_clear", f"Smooth but dull, with {light}: even cloud, thick haze or a dirty sensor."
-        return "not_clear", f"Dull, with {light}."
+            return "not_clear", f"Smooth but dull, with {screened}: even cloud, thick haze or a dirty sensor."
+        return "not_clear", f"Dull, with {screened}."
     if seen.shade.score > 1:
         return "not_clear", f"The sun was dimmed for {seen.shade.statistic:.0f}% of the day."
     if seen.beam.score > _PLAINLY_UNSTEADY:
@@ -117,11 +122,11 @@ def decide(seen: Opinions) -> tuple[str, str]:
             f"Cloud made the direct or diffuse light waver for {seen.beam.statistic:.0f}% of the day.",
         )
     if seen.roughness <= 1:
-        return "clear", f"Bright and smooth, with {light}."
+        return "clear", f"Bright and smooth, with {screened}."
     if seen.beam.score <= _PLAINLY_STEADY and seen.roughness <= _ROUGHEST_OVERRULED:
         return (
             "clear",
-            f"The direct and diffuse light were steady, though GHI wavered a little, with {light}.",
+            f"The direct and diffuse light were steady, though GHI wavered a little, with {screened}.",
         )
     return (
         "not_clear",
@@ -129,27 +134,30 @@ def decide(seen: Opinions) -> tuple[str, str]:
     )
 
 
-def _obstacle(light: Light, arc: Arc | None) -> str | None:
+def _obstacle(screened: ScreenedDay, window: DaylightWindow | None) -> str | None:
     """Why the day cannot be judged, if it cannot."""
-    high = light.sun.elevation > HIGH_SUN
-    if not light.sun_up.any():
+    high = screened.sun.elevation > HIGH_SUN
+    if not screened.sun_up.any():
         return "Polar night: the sun does not rise."
-    if np.isnan(light.ghi[light.sun_up > 0]).all():
+    if np.isnan(screened.ghi[screened.sun_up > 0]).all():
         return "No usable GHI was recorded in daylight."
-    if light.seconds > _LONGEST_RECORD:
-        return (
-            f"Records of {light.seconds / 60:g} minutes hide the clouds. A verdict needs 15 minutes or less."
-        )
-    if light.duration(high) < _SHORTEST_ARC:
+    if screened.seconds > _LONGEST_RECORD:
+        minutes = screened.seconds / 60
+        return f"Records of {minutes:g} minutes hide the clouds. A verdict needs 15 minutes or less."
+    if screened.duration(high) < _SHORTEST_ARC:
         return "The sun stands above 10° for less than two hours, which is too little to judge."
-    if abs(light.clock_offset) > _LARGEST_CLOCK_OFFSET:
-        return f"The clock is {abs(light.clock_offset) / 3600:.1f} h off the sun, which splits the daylight."
-    recorded = np.isfinite(light.ghi[high]).mean()
-    bridged = np.isfinite(bridge(light.ghi, _SHORT_GAP / light.seconds)[high]).mean()
-    if arc is None or bridged < _LEAST_RECORDED or arc.known.mean() < 0.5:
+    if abs(screened.clock_offset) > _LARGEST_CLOCK_OFFSET:
+        return (
+            f"The clock is {abs(screened.clock_offset) / 3600:.1f} h off the sun, which splits the daylight."
+        )
+    recorded = np.isfinite(screened.ghi[high]).mean()
+    bridged = np.isfinite(bridge(screened.ghi, _SHORT_GAP / screened.seconds)[high]).mean()
+    if window is None or bridged < _LEAST_RECORDED or window.known.mean() < 0.5:
         return f"Only {recorded:.0%} of the time with the sun above 10° has usable GHI."
-    if arc.brightness > _TOO_BRIGHT:
-        return f"GHI is {arc.brightness:.1f} times a clear sky's. Check the position, the units and the dome."
+    if window.brightness > _TOO_BRIGHT:
+        return (
+            f"GHI is {window.brightness:.1f} times a clear sky's. Check the position, the units and the dome."
+        )
     return None
 
 
@@ -163,7 +171,7 @@ def _describe_totals(totals: Totals) -> dict[str, Any]:
     }
 
 
-def _describe_methods(seen: Opinions, kt: float, noise: float) -> dict[str, Any]:
+def _describe_methods(seen: MethodResults, kt: float, noise: float) -> dict[str, Any]:
     bright = seen.brightness >= DULL
     return {
         "roughness": rounded(seen.roughness, 2),

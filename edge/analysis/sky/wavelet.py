@@ -10,10 +10,10 @@ import math
 import numpy as np
 import pywt
 
-from edge.analysis.qc.light import Light
-from edge.analysis.sky.arc import Arc
-from edge.analysis.sky.curves import Curve
-from edge.analysis.sky.opinion import JUDGED_SHARE, Opinion
+from edge.analysis.qc.screened_day import ScreenedDay
+from edge.analysis.sky.daylight_window import DaylightWindow
+from edge.analysis.sky.method_result import JUDGED_SHARE, MethodResult
+from edge.analysis.sky.traces import Trace
 from edge.core.arrays import median, quantile
 from edge.core.series import Floats
 
@@ -28,22 +28,24 @@ _NOISE_GAIN = np.array([0.723, 0.285])  # the sigma of each level's detail, for 
 _NOISE_KEPT = 0.86  # of white noise's sigma, in the sum of those details less their significant values
 
 
-def judge_wavelet(light: Light, arc: Arc) -> tuple[Opinion, float, Curve]:
+def judge_wavelet(screened: ScreenedDay, window: DaylightWindow) -> tuple[MethodResult, float, Trace]:
     """The opinion, the noise's sigma in W/m², and the detail as it would be at the day's mean irradiance."""
     # A level is a time scale. The paper's level 2 on five-minute data is level 1 on ten-minute data.
-    level = 2 if arc.seconds < 450 else 1
-    scale = arc.scale
+    level = 2 if window.seconds < 450 else 1
+    scale = window.scale
     mean = float(scale.mean())
-    detail = a_trous((arc.ghi - arc.fitted) / scale, level)[-1] * mean
-    detail[~arc.known] = np.nan
-    records = light.ghi[arc.slots] - np.interp(light.times[arc.slots], arc.times, arc.fitted)
+    detail = a_trous((window.ghi - window.fitted) / scale, level)[-1] * mean
+    detail[~window.known] = np.nan
+    records = screened.ghi[window.slots] - np.interp(
+        screened.times[window.slots], window.times, window.fitted
+    )
     noise = starck_noise(records[np.isfinite(records)])
-    in_detail = min(noise, _NOISIEST_SENSOR) * _NOISE_GAIN[level - 1] / math.sqrt(arc.size)
+    in_detail = min(noise, _NOISIEST_SENSOR) * _NOISE_GAIN[level - 1] / math.sqrt(window.size)
     threshold = max(_SIGNIFICANT * in_detail, _SKY_RIPPLE * mean)
     return (
-        Opinion(quantile(np.abs(detail), JUDGED_SHARE), threshold),
+        MethodResult(quantile(np.abs(detail), JUDGED_SHARE), threshold),
         noise,
-        Curve(arc.times, detail, threshold),
+        Trace(window.times, detail, threshold),
     )
 
 

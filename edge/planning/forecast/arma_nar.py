@@ -12,8 +12,8 @@ from statsmodels.tsa.stattools import adfuller
 
 from edge.core.series import Floats
 from edge.planning.embedding import delay_embedding
-from edge.planning.forecast.history import History
 from edge.planning.forecast.nar import closed_loop, fit_network, steps_ahead
+from edge.planning.forecast.past import Past
 from edge.planning.forecast.trends import TRENDS, trend
 from edge.planning.hourly import HOUR
 
@@ -24,7 +24,7 @@ _DICKEY_FULLER_LAGS = 12
 
 
 class ArmaNar:
-    def __init__(self, history: History, until: float, lead: float, seed: int) -> None:
+    def __init__(self, history: Past, until: float, lead: float, seed: int) -> None:
         self._history, self._lead = history, lead
         hours, ghi = self._series(until)
         rests = {name: ghi - trend(name, history.site, hours, ghi, lead) for name in TRENDS}

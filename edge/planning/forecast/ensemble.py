@@ -6,7 +6,7 @@ from sklearn.neural_network import MLPRegressor
 
 from edge.core.series import Floats
 from edge.planning.forecast.features import features
-from edge.planning.forecast.history import History
+from edge.planning.forecast.past import Past
 
 # An example starts every ten minutes, not only on the hour, which gives six times as many.
 _STRIDE = 600
@@ -27,7 +27,7 @@ class Ensemble:
 
     description = "extra trees, boosted trees and a neural network"
 
-    def __init__(self, history: History, until: float, lead: float, seed: int) -> None:
+    def __init__(self, history: Past, until: float, lead: float, seed: int) -> None:
         self._history, self._lead = history, lead
         start = history.hours_before(until, _STRIDE)
         start = start[np.isfinite(history.outcome(start))]

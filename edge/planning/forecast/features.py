@@ -4,7 +4,7 @@ import numpy as np
 
 from edge.core.series import Floats
 from edge.core.site import DAY_SECONDS
-from edge.planning.forecast.history import HIGHEST_INDEX, History
+from edge.planning.forecast.past import HIGHEST_INDEX, Past
 from edge.planning.hourly import HOUR
 from edge.solar.position import sun_position
 
@@ -13,7 +13,7 @@ _RECENT_MINUTES = (1, 3, 7, 15, 30, 60, 120, 240)
 _DAYS_COMPARED = 15
 
 
-def features(history: History, start: Floats, lead: float) -> tuple[Floats, Floats]:
+def features(history: Past, start: Floats, lead: float) -> tuple[Floats, Floats]:
     """For hours forecast `lead` seconds before their `start`: the rows, and a first guess at each index."""
     origin = start - lead
     recent = _recent_index(history, origin)
@@ -34,7 +34,7 @@ def features(history: History, start: Floats, lead: float) -> tuple[Floats, Floa
     return np.column_stack(columns), (recent[3] + recent[15] + recent[60]) / 3
 
 
-def _recent_index(history: History, origin: Floats) -> dict[int, Floats]:
+def _recent_index(history: Past, origin: Floats) -> dict[int, Floats]:
     """By the window's minutes. A window with no record takes the value of the next longer one."""
     recent, longer = {}, history.persistence(origin)
     for minutes in reversed(_RECENT_MINUTES):
@@ -43,7 +43,7 @@ def _recent_index(history: History, origin: Floats) -> dict[int, Floats]:
     return recent
 
 
-def _extremes(history: History, origin: Floats) -> list[Floats]:
+def _extremes(history: Past, origin: Floats) -> list[Floats]:
     """The brightest and darkest two minutes of the last quarter of an hour, and of the last hour."""
     pieces = np.array(
         [history.index.mean(origin - back, 2 * _MINUTE) for back in range(0, HOUR, 2 * _MINUTE)]
@@ -51,7 +51,7 @@ def _extremes(history: History, origin: Floats) -> list[Floats]:
     return [extreme.reduce(part) for part in (pieces[:8], pieces) for extreme in (np.fmax, np.fmin)]
 
 
-def _earlier_days(history: History, start: Floats, origin: Floats, latest: Floats) -> list[Floats]:
+def _earlier_days(history: Past, start: Floats, origin: Floats, latest: Floats) -> list[Floats]:
     """How the index ran from this time of day to that one lately.
 
     This carries afternoon cloud, the horizon's shadow, a leaning mast and the clear-sky model's own error.
@@ -74,7 +74,7 @@ def _bright_and_mean(days: Floats) -> tuple[Floats, Floats]:
     return -np.sort(-days, axis=0)[1], np.nansum(days, axis=0) / np.where(count, count, np.nan)
 
 
-def _weather(history: History, origin: Floats) -> list[Floats]:
+def _weather(history: Past, origin: Floats) -> list[Floats]:
     """The humidity, and the last two hours' change in each weather channel."""
     now = {name: track.mean(origin, 15 * _MINUTE) for name, track in history.weather.items()}
     changes = [

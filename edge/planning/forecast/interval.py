@@ -7,7 +7,7 @@ import numpy as np
 
 from edge.core.series import Floats
 from edge.core.site import DAY_SECONDS
-from edge.planning.forecast.history import History
+from edge.planning.forecast.past import Past
 from edge.planning.hourly import HOUR
 from edge.solar.position import sun_position
 
@@ -16,7 +16,7 @@ _LEAST_ERRORS = 30
 _MEMORY = 365 * DAY_SECONDS
 
 
-def error_bounds(history: History, hours: Floats, lead: float, index: Floats, coverage: float) -> Floats:
+def error_bounds(history: Past, hours: Floats, lead: float, index: Floats, coverage: float) -> Floats:
     """Two rows, to add to the forecast `index` of the daylight `hours`. NaN until enough errors are known."""
     errors = history.outcome(hours) - index
     likeness = np.column_stack(

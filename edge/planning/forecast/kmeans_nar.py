@@ -6,8 +6,8 @@ from sklearn.metrics import silhouette_score
 
 from edge.core.series import Floats
 from edge.planning.embedding import delay_embedding
-from edge.planning.forecast.history import History
 from edge.planning.forecast.nar import closed_loop, fit_network, steps_ahead
+from edge.planning.forecast.past import Past
 from edge.planning.hourly import HOUR
 
 # The thesis's choices for Oran. Its delay is one hour.
@@ -20,7 +20,7 @@ _CENTRE, _SPREAD = 0.7, 0.3
 
 
 class KmeansNar:
-    def __init__(self, history: History, until: float, lead: float, seed: int) -> None:
+    def __init__(self, history: Past, until: float, lead: float, seed: int) -> None:
         self._history, self._lead = history, lead
         hours = history.hours_before(until)
         following = (history.outcome(hours) - _CENTRE) / _SPREAD

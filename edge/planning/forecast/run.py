@@ -11,8 +11,8 @@ import numpy as np
 from edge.core.progress import track
 from edge.core.series import Floats
 from edge.core.site import DAY_SECONDS
-from edge.planning.forecast.history import HIGHEST_INDEX, History
 from edge.planning.forecast.interval import error_bounds
+from edge.planning.forecast.past import HIGHEST_INDEX, Past
 from edge.planning.hourly import HOUR, hours_between
 
 # The module and class of each, imported when asked for. The first is the default.
@@ -39,7 +39,7 @@ class Model(Protocol):
 
 @dataclass
 class Persistence:
-    history: History
+    history: Past
     lead: float
     description: str = "persistence of the clear-sky index"
 
@@ -66,7 +66,7 @@ class Forecast:
     persistence: Floats
 
 
-def backtest(history: History, first: float, end: float, lead: float, method: Method) -> Forecast:
+def backtest(history: Past, first: float, end: float, lead: float, method: Method) -> Forecast:
     """Every hour from `first` until `end`, each from the records that had ended `lead` seconds before it."""
     hours = hours_between(first, end)
     if not history.clear_hours(hours).any():
@@ -86,7 +86,7 @@ def backtest(history: History, first: float, end: float, lead: float, method: Me
     return Forecast(description, hours, *(clear * columns)[:, -len(hours) :])
 
 
-def next_hours(history: History, now: float, hours: Floats, method: Method) -> Forecast:
+def next_hours(history: Past, now: float, hours: Floats, method: Method) -> Forecast:
     """Hours to come, all from the records that had ended by `now`. Each lead has a model of its own."""
     parts = [backtest(history, hour, hour + HOUR, max(hour - now, 0), method) for hour in hours]
     columns = np.concatenate([[each.ghi, each.low, each.high, each.persistence] for each in parts], axis=1)
@@ -103,7 +103,7 @@ def _fit_times(began: float, first: float, end: float) -> list[float]:
 
 
 def _walk(
-    history: History, hours: Floats, edges: list[float], lead: float, method: Method
+    history: Past, hours: Floats, edges: list[float], lead: float, method: Method
 ) -> tuple[Floats, str]:
     from sklearn.exceptions import ConvergenceWarning
     from threadpoolctl import threadpool_limits
@@ -122,7 +122,7 @@ def _walk(
     return np.clip(index, 0, HIGHEST_INDEX), description
 
 
-def _fitted(history: History, until: float, lead: float, method: Method) -> Model:
+def _fitted(history: Past, until: float, lead: float, method: Method) -> Model:
     place = MODELS[method.model]
     if place is None:
         return Persistence(history, lead)

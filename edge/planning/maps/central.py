@@ -3,7 +3,7 @@
 import datetime
 import statistics
 
-from edge.collector.database import Central
+from edge.collector.database import CollectorDatabase
 from edge.planning.maps.quantities import IRRADIATION, SUNSHINE_FRACTION, Quantity
 from edge.planning.maps.survey import Observation, Survey, as_fractions, layers_of
 
@@ -11,7 +11,9 @@ _LEAST_COVERAGE = 0.8
 _MOST_IRRADIATION = 14_000  # Wh/m²; a day at the top of the atmosphere never gives more
 
 
-def read_central(db: Central, quantity: Quantity, first: datetime.date, last: datetime.date) -> Survey:
+def read_central(
+    db: CollectorDatabase, quantity: Quantity, first: datetime.date, last: datetime.date
+) -> Survey:
     """A month's days of every year count together. A station that has moved counts once in each place."""
     column, highest = ("ghi", _MOST_IRRADIATION) if quantity is IRRADIATION else ("sunshine_hours", 24)
     rows = db.query(

@@ -6,7 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from edge.analysis.qc.light import HIGH_SUN
+from edge.analysis.qc.screened_day import HIGH_SUN
 from edge.analysis.sky.verdict import Sky, judge_sky
 from edge.core.day import Day, split_days
 from edge.core.findings import Baseline
@@ -82,21 +82,21 @@ def gather(site: Site, records: Records) -> tuple[Samples, Days]:
 
 
 def _samples(day: Day, sky: Sky) -> Samples:
-    light, judged = sky.light, sky.figures["sky"]
-    usable = np.flatnonzero((light.sun.elevation > HIGH_SUN) & (light.ghi > 0))
-    rows = usable[:: max(int(_SAMPLE_SECONDS / light.seconds), 1)]
-    times, trusted = light.times[rows], sky.agreement.trusted[rows]
+    screened, judged = sky.screened, sky.figures["sky"]
+    usable = np.flatnonzero((screened.sun.elevation > HIGH_SUN) & (screened.ghi > 0))
+    rows = usable[:: max(int(_SAMPLE_SECONDS / screened.seconds), 1)]
+    times, trusted = screened.times[rows], sky.agreement.trusted[rows]
     in_period = np.zeros(len(rows))
     for start, end in judged["clear_periods"]:
         in_period[(times >= from_iso(start)) & (times <= from_iso(end))] = 1
     return Samples(
-        times - light.clock_offset,
+        times - screened.clock_offset,
         np.full(len(rows), day.date.toordinal()),
-        np.full(len(rows), _is_clear(judged, light.seconds)),
+        np.full(len(rows), _is_clear(judged, screened.seconds)),
         in_period,
-        light.ghi[rows],
-        *(np.where(trusted, each[rows], np.nan) for each in (light.dni, light.dhi)),
-        *(_beside(day, channel, times, light.seconds) for channel in _LIMITS),
+        screened.ghi[rows],
+        *(np.where(trusted, each[rows], np.nan) for each in (screened.dni, screened.dhi)),
+        *(_beside(day, channel, times, screened.seconds) for channel in _LIMITS),
     )
 
 
@@ -108,15 +108,16 @@ def _is_clear(judged: dict[str, Any], seconds: float) -> bool:
 
 
 def _totals(day: Day, sky: Sky) -> Days:
-    figures, light = sky.figures, sky.light
+    figures, screened = sky.figures, sky.screened
     weather = [
-        _beside(day, channel, light.times, light.seconds) for channel in ("temp_air", "relative_humidity")
+        _beside(day, channel, screened.times, screened.seconds)
+        for channel in ("temp_air", "relative_humidity")
     ]
     values = [
         12 * day.date.year + day.date.month,
         figures["irradiation"]["ghi"],
         figures["irradiation"]["dhi"],
-        light.extraterrestrial.sum() * light.seconds / 3600,
+        screened.extraterrestrial.sum() * screened.seconds / 3600,
         None if figures["sunshine_estimated"] else figures["sunshine_fraction"],
         *(np.nanmean(each) if np.isfinite(each).mean() > 0.5 else None for each in weather),
     ]

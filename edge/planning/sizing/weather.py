@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drivers.common.errors import InputError
-from edge.analysis.qc.quality import Flag, flag_values
+from edge.analysis.qc.flags import Flag, flag_values
 from edge.core.series import Floats, Records, Series
 from edge.core.site import DAY_SECONDS, Site
 from edge.planning.hourly import (

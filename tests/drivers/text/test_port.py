@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from drivers.config.layout import Layout
 from drivers.contract import Sample
-from drivers.transport.lines import LONGEST_LINE_BYTES, Lines
+from drivers.transport.line_splitter import LONGEST_LINE_BYTES, LineSplitter
 from sim.rigs.bus import Fake, Poller, in_pieces
 
 
@@ -35,8 +35,8 @@ def test_a_line_must_fit_its_layout_exactly(layout, line, expected):
 
 @given(st.lists(st.sampled_from([b"\r", b"\n", b"x" * 700]) | st.binary()), st.lists(st.integers(0, 9999)))
 def test_any_split_reads_the_same_and_nothing_piles_up(parts, cuts):
-    stream, lines = b"".join(parts), Lines()
-    assert in_pieces(lines.feed, stream, cuts) == Lines().feed(stream)
+    stream, lines = b"".join(parts), LineSplitter()
+    assert in_pieces(lines.feed, stream, cuts) == LineSplitter().feed(stream)
     assert len(lines.unfinished) <= LONGEST_LINE_BYTES
 
 

@@ -5,13 +5,13 @@ from pathlib import Path
 import pytest
 import serial
 
-from drivers.config.line import Line
+from drivers.config.serial_settings import SerialSettings
 from drivers.transport import system
 from drivers.transport.serial_port import SerialWire
 from drivers.transport.wire import WireError
 from sim.rigs.bus import Fake
 
-EVEN = Line(19200, parity="E")
+EVEN = SerialSettings(19200, parity="E")
 
 
 def test_a_real_port_that_cannot_keep_parity_is_refused(tmp_path, monkeypatch):

@@ -10,7 +10,7 @@ import threading
 
 import pytest
 
-from edge.mqtt.dialler import backoff
+from edge.mqtt.reconnect import backoff
 from edge.uplink.probe import try_broker
 from sim.rigs.broker import Mosquitto
 from sim.rigs.commands import free_port, wait_for

@@ -8,8 +8,8 @@ from edge.core.series import Series
 from edge.core.site import DAY_SECONDS, Site
 from edge.core.times import from_iso
 from edge.planning.forecast.arma_nar import _dickey_fuller, _identify
-from edge.planning.forecast.history import History
 from edge.planning.forecast.nar import closed_loop
+from edge.planning.forecast.past import Past
 from edge.planning.forecast.present import verify
 from edge.planning.forecast.run import MODELS, Method, backtest
 from edge.planning.forecast.trends import TRENDS, trend
@@ -51,7 +51,7 @@ def test_changing_the_future_changes_no_forecast(model, seconds, shift, ahead):
     weather = Series(np.arange(START + 1200, END, HOUR), HOUR, {"temp_air": np.sin(np.arange(24 * DAYS))})
     moment, lead = FIRST + DAY_SECONDS + 11 * HOUR, (ahead - 1) * HOUR
     one, other = (
-        backtest(History(SITE, records(*each)), FIRST, END, lead, Method(model))
+        backtest(Past(SITE, records(*each)), FIRST, END, lead, Method(model))
         for each in ((ghi, weather), (with_another_future(ghi, moment), with_another_future(weather, moment)))
     )
     before = one.hours - lead <= moment
@@ -65,7 +65,7 @@ def test_changing_the_future_changes_no_forecast(model, seconds, shift, ahead):
 def test_each_model_beats_persistence_under_cloud_that_forgets_quickly(model):
     series = cloudy_series(55, memory=1200)
     first = START + 40 * DAY_SECONDS
-    forecast = backtest(History(SITE, records(series)), first, first + 15 * DAY_SECONDS, 0, Method(model))
+    forecast = backtest(Past(SITE, records(series)), first, first + 15 * DAY_SECONDS, 0, Method(model))
     result = verify(SITE, series, forecast)
     assert result.skill > 0.05
     assert result.coverage == pytest.approx(0.9, abs=0.08)
@@ -75,7 +75,7 @@ def test_each_model_beats_persistence_under_cloud_that_forgets_quickly(model):
 def test_gaps_and_empty_nights_still_give_every_hour_a_forecast(model):
     series = cloudy_series(DAYS + 3)
     outage = (series.start > FIRST + 14 * HOUR) & (series.start < END)
-    history = History(SITE, records(series.rows((series.values["ghi"] > 0) & ~outage)))
+    history = Past(SITE, records(series.rows((series.values["ghi"] > 0) & ~outage)))
     forecast = backtest(history, FIRST, END + 3 * DAY_SECONDS, 0, Method(model))
     assert np.all((forecast.low <= forecast.ghi) & (forecast.ghi <= forecast.high))
     assert np.all(forecast.ghi[12::24] > 100) and not forecast.ghi[::24].any()
@@ -84,14 +84,14 @@ def test_gaps_and_empty_nights_still_give_every_hour_a_forecast(model):
 @pytest.mark.parametrize("model", MODELS)
 def test_a_dead_sensor_under_the_midnight_sun_breaks_no_model(model):
     start = from_iso("2025-06-10") + np.arange(8 * 24.0) * HOUR
-    history = History(Site(78, 15), records(Series(start, HOUR, {"ghi": np.zeros(len(start))})))
+    history = Past(Site(78, 15), records(Series(start, HOUR, {"ghi": np.zeros(len(start))})))
     assert np.all(backtest(history, start[-24], start[-1], 0, Method(model)).ghi < 20)
 
 
 @pytest.mark.parametrize("name", TRENDS)
 def test_each_trend_follows_a_clear_day(name):
     hours = np.arange(START, START + 20 * DAY_SECONDS, HOUR, dtype=float)
-    clear = History(SITE, records()).clear_hours(hours)
+    clear = Past(SITE, records()).clear_hours(hours)
     hours, clear = hours[clear > 0], clear[clear > 0]
     assert score(trend(name, SITE, hours, clear, 0), clear).nrmse < 0.2
 

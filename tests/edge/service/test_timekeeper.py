@@ -9,7 +9,7 @@ from drivers.contract import Sample
 from edge.service.alarms import Alarms
 from edge.service.intake import Intake
 from edge.service.inventory import Inventory
-from edge.service.memory import recall
+from edge.service.startup_state import recall
 from edge.service.timekeeper import Timekeeper
 from edge.service.writer import Writer
 from edge.store import days, eras, records

@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from edge.analysis.battery import tremblay
-from edge.analysis.battery.battery_check import check_battery
-from edge.analysis.battery.steps import STEP_AMPS, STEP_VOLTS
+from edge.analysis.battery.check import check_battery
+from edge.analysis.battery.load_steps import STEP_AMPS, STEP_VOLTS
 from edge.config.battery import Battery
 from sim.rigs import power
 from sim.rigs.power import HOUR, day_of, in_turn, kinds

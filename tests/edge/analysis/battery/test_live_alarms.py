@@ -3,8 +3,8 @@ import math
 import numpy as np
 import pytest
 
-from edge.analysis.battery.live import BatteryWatch
-from edge.analysis.battery.steps import STEP_AMPS, STEP_VOLTS, LoadSteps
+from edge.analysis.battery.live_alarms import BatteryWatch
+from edge.analysis.battery.load_steps import STEP_AMPS, STEP_VOLTS, LoadSteps
 from edge.config.battery import Battery
 from edge.core.findings import Cleared
 

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from edge.analysis.pv.array_check import check_array, power_curves
+from edge.analysis.pv.check import check_array, power_curves
 from edge.core.series import Series
 from sim.rigs import power
 from sim.rigs.power import HOUR, day_of, in_turn, kinds

@@ -177,8 +177,8 @@ def test_a_day_without_records_has_every_key():
 def test_any_records_give_small_valid_json(site, date, seconds, kept, size, scatter, channels):
     random = np.random.default_rng(0)
     start = site.day_start(date) + np.arange(0, 86_400, seconds, dtype=float)
-    arc = size * np.sin(np.linspace(0, np.pi, len(start))) ** 4
-    values = {name: arc + random.normal(0, scatter * size, len(start)) for name in sorted(channels)}
+    window = size * np.sin(np.linspace(0, np.pi, len(start))) ** 4
+    values = {name: window + random.normal(0, scatter * size, len(start)) for name in sorted(channels)}
     series = changed(
         Series(start, seconds, values), lambda each: np.where(random.random(len(each)) < kept, each, np.nan)
     )
