@@ -13,6 +13,7 @@ import numpy as np
 from benchmarks.power_plant import HISTORY_DAYS
 from benchmarks.power_station import FAULT_DAYS, INPUTS, SATELLITE, Plant
 from edge.analysis.pv.check import check_array
+from sim.rigs.power import screened
 
 # The rules were developed on the first five, with seeds under 100.
 STATIONS = ("qiqihar", "albuquerque", "cachoeira", "lyngby", "desert_rock_15min", "golden_hourly", "eastgrip")
@@ -39,7 +40,7 @@ def trials(seed):
 def checked(days, array, baseline):
     checks = []
     for day in days:
-        checks.append(check_array(day, array, checks[-1].baseline if checks else baseline))
+        checks.append(check_array(screened(day), array, checks[-1].baseline if checks else baseline))
     return checks
 
 

@@ -17,6 +17,7 @@ from edge.analysis.battery.load_steps import STEP_AMPS, STEP_VOLTS, LoadSteps
 from edge.core.day import split_days
 from edge.core.series import Records, Series
 from sim.rigs.data import station_site
+from sim.rigs.power import screened
 
 STATIONS = ("qiqihar", "albuquerque", "cachoeira", "lyngby", "desert_rock_15min", "golden_hourly")
 CHEMISTRIES = ("flooded", "agm", "gel", "lifepo4")
@@ -85,7 +86,7 @@ class Plant:
 def checked(days, battery, baseline):
     checks = []
     for day in days:
-        checks.append(check_battery(day, battery, checks[-1].baseline if checks else baseline))
+        checks.append(check_battery(screened(day), battery, checks[-1].baseline if checks else baseline))
     return checks
 
 

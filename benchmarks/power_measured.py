@@ -7,6 +7,7 @@ from edge.analysis.pv import two_diode
 from edge.analysis.pv.check import check_array
 from edge.config.battery import Battery
 from sim.rigs import power
+from sim.rigs.power import screened
 
 
 def said(check):
@@ -35,7 +36,10 @@ def main():
     baseline = power.in_turn(check_array, [normal] * 7, array)[-1].baseline
     for label, window in power.table("lazzaretti_excerpt").groupby(["label", "window"]).groups:
         day, _ = power.lazzaretti(label, window)
-        print(f"  {label:14}", " / ".join(said(check_array(day, array, each)) for each in ({}, baseline)))
+        print(
+            f"  {label:14}",
+            " / ".join(said(check_array(screened(day), array, each)) for each in ({}, baseline)),
+        )
 
     print("BBOXX, 17 Ah rated; its discharges gave 18.3 to 19.8 Ah")
     days, battery = power.bboxx(), Battery(chemistry="agm", nominal_voltage=12, capacity_ah=17)

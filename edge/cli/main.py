@@ -43,6 +43,7 @@ _EXTRAS = {
     "matplotlib": "report",
     "markupsafe": "report",
     "amqtt": "sim",
+    "apprise": "notify",
     "psycopg": "postgres",
     "sklearn": "planning",
     "statsmodels": "planning",

@@ -3,11 +3,10 @@
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-Severity = Literal["warning", "critical"]  # at the next visit; worth a drive now
+from edge.core.baselines import Baseline
 
-# What a check has learnt from earlier days. Plain JSON of a few KiB at most, stored with every day.
-# It is empty at first and after a reset, and a check returns a new one rather than changing the old.
-Baseline = dict[str, Any]
+# Real but slight, or known and unchanged; for the next visit; worth a drive now.
+Severity = Literal["notice", "warning", "critical"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,9 +24,17 @@ class Fault:
 @dataclass(frozen=True, kw_only=True)
 class Check:
     baseline: Baseline
-    faults: tuple[Fault, ...] = ()
+    findings: tuple[Fault, ...] = ()
     not_checked: str | None = None  # the reason
     figures: dict[str, Any] = field(default_factory=dict)  # published under the check's name
+
+    @property
+    def faults(self) -> tuple[Fault, ...]:
+        return tuple(each for each in self.findings if each.severity != "notice")
+
+    @property
+    def notices(self) -> tuple[Fault, ...]:
+        return tuple(each for each in self.findings if each.severity == "notice")
 
     @property
     def outcome(self) -> Literal["ok", "fault", "not_checked"]:

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from edge.analysis.pv.check import power_curves
+from edge.analysis.pv.check import BASELINE, power_curves
+from edge.analysis.qc.screened_day import ScreenedDay
 from edge.config.array import Array
-from edge.core.day import Day
-from edge.core.findings import Baseline
+from edge.core.baselines import Baseline
 from edge.core.series import Floats, Mask
 from edge.report.chart import Axis, Chart, Mark, highest, line, spans, value_axis
 from edge.report.day_charts import fault_spans
@@ -14,9 +14,9 @@ from edge.summary.summarize import Summary
 
 
 def array_chart(
-    day: Day, across: Axis, array: Array | None, learnt: Baseline, summary: Summary | None
+    screened: ScreenedDay, across: Axis, array: Array | None, learnt: Baseline, summary: Summary | None
 ) -> Chart | None:
-    curves = power_curves(day, array, learnt)
+    day, curves = screened.day, power_curves(screened, array, BASELINE.read(learnt))
     marks, note = fault_spans(day, summary, "pv"), ""
     if curves:
         if curves.curtailed.any():

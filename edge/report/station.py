@@ -5,6 +5,7 @@ import logging
 import time
 from typing import Any
 
+from edge.analysis.qc.screened_day import ScreenedDay
 from edge.analysis.sky.traces import Traces
 from edge.analysis.sky.verdict import judge_sky
 from edge.core.day import Day
@@ -17,7 +18,7 @@ from edge.report.pages import FRONT_PAGE
 from edge.report.render import render
 from edge.report.year import CLASSES, Year, episodes
 from edge.summary.faults import RECENT_DAYS, open_faults
-from edge.summary.summarize import Baselines, Summary
+from edge.summary.summarize import Summary, screen
 
 _log = logging.getLogger(__name__)
 
@@ -100,12 +101,13 @@ class StationPages:
 
     def _charts(self, day: Day, summary: Summary | None) -> dict[str, Chart | None]:
         config, baselines = self._history.config, self._history.baselines(day.date)
-        traces, daylight = _traces(day, baselines), day_charts.daylight(day)
+        screened = screen(day, config, baselines)
+        traces, daylight = _traces(screened), day_charts.daylight(day)
         return {
             "irradiance": day_charts.irradiance_chart(day, daylight, traces, summary),
             "wavelet": day_charts.threshold_chart("Wavelet detail", daylight, traces.wavelet_detail),
             "nlms": day_charts.threshold_chart("NLMS error", daylight, traces.nlms_error),
-            "array": array_chart(day, daylight, config.pv, baselines.get("pv", {}), summary),
+            "array": array_chart(screened, daylight, config.pv, baselines.get("pv", {}), summary),
             "battery": battery_chart(day, config.battery, summary),
         }
 
@@ -123,9 +125,9 @@ class StationPages:
         )
 
 
-def _traces(day: Day, baselines: Baselines) -> Traces:
+def _traces(screened: ScreenedDay) -> Traces:
     try:
-        return judge_sky(day, baselines.get("sky", {})).traces
+        return judge_sky(screened, {}).traces
     except Exception as error:  # the records of a day that defeats the analysis are still worth seeing
-        _log.warning("%s: the sky's curves are left out: %r", day.date, error)
+        _log.warning("%s: the sky's curves are left out: %r", screened.day.date, error)
         return Traces()

@@ -10,12 +10,13 @@ RECENT_DAYS = 14  # how far back a fault is carried through days on which it cou
 
 
 def describe_fault(fault: Fault) -> dict[str, Any]:
+    """A notice has no severity."""
     return {
         "kind": fault.kind,
         "subject": fault.subject,
         "start": iso(round(fault.start)),
         "end": None if fault.end is None else iso(round(fault.end)),
-        "severity": fault.severity,
+        **({} if fault.severity == "notice" else {"severity": fault.severity}),
         "message": fault.message,
         "evidence": fault.evidence,
         "action": fault.action,

@@ -1,16 +1,24 @@
 """One day in, one summary out. The service and `analyze` both come through here."""
 
 import json
+import logging
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
-from edge.analysis.battery.check import check_battery
-from edge.analysis.pv.check import check_array
-from edge.analysis.sensors.check import check_sensors
-from edge.analysis.sky.verdict import judge_sky
+from edge.analysis.battery import check as battery
+from edge.analysis.pv import check as pv
+from edge.analysis.qc import screened_day
+from edge.analysis.qc.screened_day import ScreenedDay
+from edge.analysis.sensors import check as sensors
+from edge.analysis.sky import verdict
 from edge.config.station import Config
+from edge.core.baselines import Baseline, BaselineFormat
 from edge.core.day import Day
-from edge.core.findings import Baseline, Check
+from edge.core.findings import Check
 from edge.summary.faults import describe_fault
+
+log = logging.getLogger(__name__)
 
 SCHEMA = 1
 LARGEST_BYTES = 16_000  # under 16 KiB, with room for any revision number
@@ -19,14 +27,20 @@ Summary = dict[str, Any]
 Baselines = dict[str, Baseline]
 
 
+def screen(day: Day, config: Config, baselines: Baselines) -> ScreenedDay:
+    return screened_day.screen_day(day, screened_day.BASELINE.read(baselines.get("qc", {})))
+
+
 def summarize(day: Day, config: Config, baselines: Baselines) -> tuple[Summary, Baselines]:
     """The day's summary as revision 1, and the baselines to hand to the next day."""
-    sky = judge_sky(day, baselines.get("sky", {}))
-    checks: dict[str, Check] = {
-        "sensors": check_sensors(day, sky, baselines.get("sensors", {})),
-        "pv": check_array(day, config.pv, baselines.get("pv", {})),
-        "battery": check_battery(day, config.battery, baselines.get("battery", {})),
+    screened = screen(day, config, baselines)
+    sky = verdict.judge_sky(screened, verdict.BASELINE.read(baselines.get("sky", {})))
+    parts: dict[str, tuple[Callable[[Baseline], Check], BaselineFormat]] = {
+        "sensors": (partial(sensors.check_sensors, day, sky), sensors.BASELINE),
+        "pv": (partial(pv.check_array, screened, config.pv), pv.BASELINE),
+        "battery": (partial(battery.check_battery, screened, config.battery), battery.BASELINE),
     }
+    checks = {name: part(form.read(baselines.get(name, {}))) for name, (part, form) in parts.items()}
     site = day.site
     summary = {
         "schema": SCHEMA,
@@ -45,8 +59,14 @@ def summarize(day: Day, config: Config, baselines: Baselines) -> tuple[Summary, 
             for name, check in checks.items()
             for fault in check.faults
         ],
+        "notices": [
+            {"check": name, **describe_fault(notice)}
+            for name, check in checks.items()
+            for notice in check.notices
+        ],
     }
-    learnt = {"sky": sky.baseline} | {name: check.baseline for name, check in checks.items()}
+    learnt = {name: parts[name][1].write(check.baseline) for name, check in checks.items()}
+    learnt |= {"qc": screened.baseline, "sky": sky.baseline}
     return _within_size(_plain(summary)), _plain(learnt)
 
 

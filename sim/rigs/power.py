@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pvlib
 
+from edge.analysis.qc.screened_day import screen_day
 from edge.config.array import Array, Module
 from edge.core.day import Day, split_days
 from edge.core.series import Records, Series
@@ -36,11 +37,18 @@ def day_of(values, number=0, seconds=60, site=GHARDAIA, first=FIRST, beside=()):
     return Day(site, date, Records((Series(start, seconds, values), *beside)))
 
 
+def screened(day):
+    """A day with no past."""
+    return screen_day(day, {})
+
+
 def in_turn(check, days, equipment, baseline=None):
     """Each day's check, with the baseline carried from one to the next."""
-    checks = []
+    checks, learnt = [], {}
     for day in days:
-        checks.append(check(day, equipment, checks[-1].baseline if checks else baseline or {}))
+        today = screen_day(day, learnt)
+        learnt = today.baseline
+        checks.append(check(today, equipment, checks[-1].baseline if checks else baseline or {}))
     return checks
 
 

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pvlib
 
+from edge.analysis.qc.screened_day import screen_day
 from edge.analysis.sensors.check import check_sensors
 from edge.analysis.sky.verdict import judge_sky
 from edge.core.day import Day
@@ -86,14 +87,14 @@ def judged(days):
     """Each day's sky and sensor check, with the baselines carried forward."""
     history, learnt = {}, {}
     for day in days:
-        sky = judge_sky(day, history)
+        sky = judge_sky(screen_day(day, history), history)
         check = check_sensors(day, sky, learnt)
-        history, learnt = sky.baseline, check.baseline
+        history, learnt = sky.baseline | sky.screened.baseline, check.baseline
         yield sky, check
 
 
 def figures_of(series, site=GHARDAIA, date=EQUINOX):
-    return judge_sky(day_of(series, site, date), {}).figures
+    return judge_sky(screen_day(day_of(series, site, date), {}), {}).figures
 
 
 def faults_of(series, site=GHARDAIA, date=EQUINOX, devices=()):

@@ -1,6 +1,6 @@
 """The battery's daily check: its limits, and its resistance and capacity against its own history."""
 
-from dataclasses import astuple, dataclass, field
+from dataclasses import astuple, dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -10,9 +10,13 @@ from edge.analysis.battery import limits as limits
 from edge.analysis.battery.battery_day import BatteryDay, Count, read_battery
 from edge.analysis.battery.setpoints import set_points
 from edge.analysis.battery.trend import Night, Trend
+from edge.analysis.qc.screened_day import ScreenedDay
 from edge.config.battery import Battery
+from edge.core.baselines import Baseline, BaselineFormat
 from edge.core.day import Day
-from edge.core.findings import Baseline, Check, Fault
+from edge.core.findings import Check, Fault
+
+BASELINE = BaselineFormat(1)
 
 _CAPACITY_STANDS_DAYS = 2
 
@@ -27,7 +31,8 @@ class _Part:
     not_checked: dict[str, str] = field(default_factory=dict)  # the reason, by fault kind
 
 
-def check_battery(day: Day, battery: Battery | None, baseline: Baseline) -> Check:
+def check_battery(screened: ScreenedDay, battery: Battery | None, baseline: Baseline) -> Check:
+    day = replace(screened.day, records=screened.records)
     if battery is None:
         return Check(baseline=baseline, not_checked="the configuration has no [battery] table")
     known = _own(baseline, battery)
@@ -37,7 +42,7 @@ def check_battery(day: Day, battery: Battery | None, baseline: Baseline) -> Chec
         reason = "no battery_voltage readings"
         if day.records.has("battery_voltage"):
             reason = f"battery_voltage is nowhere near nominal_voltage = {battery.nominal_voltage:g}"
-        return Check(baseline=baseline, faults=tuple(filter(None, [too_hot_or_cold])), not_checked=reason)
+        return Check(baseline=baseline, findings=tuple(filter(None, [too_hot_or_cold])), not_checked=reason)
     parts = [rule(today, known) for rule in (_charge, _set_points, _resistance, _capacity)]
     faults = [fault for part in parts for fault in part.faults]
     skipped = {kind: reason for part in parts for kind, reason in part.not_checked.items()}
@@ -46,7 +51,7 @@ def check_battery(day: Day, battery: Battery | None, baseline: Baseline) -> Chec
     return Check(
         baseline={"battery": _fingerprint(battery)}
         | {k: v for part in parts for k, v in part.baseline.items()},
-        faults=tuple(filter(None, [*faults, too_hot_or_cold])),
+        findings=tuple(filter(None, [*faults, too_hot_or_cold])),
         figures={name: value for part in parts for name, value in part.figures.items()}
         | {"not_checked": skipped},
     )

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from edge.config.array import Array
-from edge.core.findings import Baseline
+from edge.core.baselines import Baseline
 
 _ANCHOR_DAYS = 10
 _RECENT_DAYS = 5

@@ -14,10 +14,13 @@ from edge.analysis.pv.learning import learn
 from edge.analysis.pv.operation import BAND
 from edge.analysis.pv.persistent_faults import Finding
 from edge.analysis.pv.satellite import shortfall
+from edge.analysis.qc.screened_day import ScreenedDay
 from edge.config.array import Array
-from edge.core.day import Day
-from edge.core.findings import Baseline, Check
+from edge.core.baselines import Baseline, BaselineFormat
+from edge.core.findings import Check
 from edge.core.series import Floats, Mask
+
+BASELINE = BaselineFormat(1)
 
 _SUNNY_SECONDS = 3600.0
 _MOST_VOTES = 5
@@ -38,11 +41,11 @@ class PowerCurves:
     curtailed: Mask  # the controller held back, so power under the band is no fault
 
 
-def check_array(day: Day, array: Array | None, baseline: Baseline) -> Check:
+def check_array(screened: ScreenedDay, array: Array | None, baseline: Baseline) -> Check:
     if array is None:
         return Check(baseline=baseline, not_checked="the configuration has no [pv] table")
     try:
-        today = ArrayDay(array, observe(day, array), ArrayBaseline.read(baseline, array))
+        today = ArrayDay(array, observe(screened, array), ArrayBaseline.read(baseline, array))
         _refuse_nonsense(today)
     except CannotJudge as reason:
         return Check(baseline=baseline, not_checked=str(reason))
@@ -50,18 +53,18 @@ def check_array(day: Day, array: Array | None, baseline: Baseline) -> Check:
     findings = diagnose(today, sunny)
     return Check(
         baseline=_remember(today, findings).write(array) if sunny else baseline,
-        faults=describe(today, [found for found in findings if not _may_be_a_calm(found)]),
+        findings=describe(today, [found for found in findings if not _may_be_a_calm(found)]),
         not_checked=None if sunny else f"too little sun: under an hour above {BRIGHT:.0f} W/m²",
         figures=_figures(today),
     )
 
 
-def power_curves(day: Day, array: Array | None, baseline: Baseline) -> PowerCurves | None:
+def power_curves(screened: ScreenedDay, array: Array | None, baseline: Baseline) -> PowerCurves | None:
     """What the check compared, for a plot. None where it had nothing to compare."""
     if array is None:
         return None
     try:
-        return _curves(ArrayDay(array, observe(day, array), ArrayBaseline.read(baseline, array)))
+        return _curves(ArrayDay(array, observe(screened, array), ArrayBaseline.read(baseline, array)))
     except CannotJudge:
         return None
 

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from edge.analysis.qc.screened_day import ScreenedDay
 from edge.config.array import Array
 from edge.core.day import Day
 from edge.core.series import Floats, Mask, Records, Series
 from edge.solar import climate
-from edge.solar.position import Sun, sun_position
+from edge.solar.position import Sun
 from edge.solar.tilt import cos_incidence, plane_of_array
 
 BRIGHT = 300.0  # W/m²; enough to judge by
@@ -69,19 +70,20 @@ class ArrayInputs:
         return float(np.count_nonzero(rows) * self.seconds)
 
 
-def observe(day: Day, array: Array) -> ArrayInputs:
-    wiring = _wiring(day.records, array)
+def observe(screened: ScreenedDay, array: Array) -> ArrayInputs:
+    day = screened.day
+    wiring = _wiring(screened.records, array)
     electrical = list(dict.fromkeys(name for _, *names in wiring for name in names))
-    light = _light_channels(day.records)
-    series = day.records.select(
+    light = _light_channels(screened.records)
+    series = screened.records.select(
         [*electrical, *light], also=("dni", "dhi", "temp_module", "temp_air", "wind_speed")
     )
-    own = day.records.select(electrical)
+    own = screened.records.select(electrical)
     assert series is not None and own is not None
     blocks, unrest = _blocks(series, electrical, light)
     source = "poa" if light == ["poa"] else "components" if blocks.has("dni") or blocks.has("dhi") else "ghi"
     maybe_satellite = source == "ghi" and series.seconds >= min(max(600, 2 * own.seconds), 1800)
-    irradiance, doubt = _irradiance(day, array, blocks, "satellite" if maybe_satellite else source)
+    irradiance, doubt = _irradiance(screened, array, blocks, "satellite" if maybe_satellite else source)
     lit = irradiance >= LIT
     if not lit.any():
         raise CannotJudge(f"too little sun: no reading of the array above {LIT:.0f} W/m²")
@@ -182,16 +184,16 @@ def _blocks(series: Series, electrical: list[str], light: list[str]) -> tuple[Se
     return Series(numbers * _BLOCK_SECONDS, _BLOCK_SECONDS, means), spread / np.maximum(means[light[0]], LIT)
 
 
-def _irradiance(day: Day, array: Array, blocks: Series, source: str) -> tuple[Floats, Floats]:
+def _irradiance(screened: ScreenedDay, array: Array, blocks: Series, source: str) -> tuple[Floats, Floats]:
     """W/m² reaching the cells, and the doubt that the hour adds to the source's own."""
-    sun = sun_position(day.site, blocks.middle)
+    sun = screened.sun_at(blocks.middle)
     facing = np.maximum(cos_incidence(sun, array.tilt, array.azimuth), 0)
     if source == "poa":
         plane, split = blocks.values["poa"], np.zeros_like(facing)
     else:
         plane, split = _transposed(array, blocks, sun, facing)
         # A long record at either end of the day holds some night, and with it a mean of two voltages.
-        ends = (sun_position(day.site, blocks.start + at).elevation for at in (0, blocks.seconds))
+        ends = (screened.sun_at(blocks.start + at).elevation for at in (0, blocks.seconds))
         plane = np.where((np.minimum(*ends) > 0) & (sun.elevation > 5), plane, 0)
     plane = np.maximum(plane, 1)
     # Glass reflects a glancing beam (ASHRAE's law). The beam's share is not known: anything from none to all.

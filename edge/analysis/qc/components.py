@@ -24,12 +24,16 @@ class Agreement:
 
 
 def compare_components(screened: ScreenedDay) -> Agreement:
-    total = screened.dni * screened.sun.cos_zenith + screened.dhi
-    failed = closure_failed(screened.sun, screened.ghi, total)
+    total = screened.dni * screened.grid.sun.cos_zenith + screened.dhi
+    failed = closure_failed(screened.grid.sun, screened.ghi, total)
     untracked = tracker_off = np.zeros(len(total), dtype=bool)
     if screened.readings.keys() & {"dni", "dhi"}:
-        suspect = looks_untracked(screened.sun, screened.clear.ghi, screened.ghi, screened.dni, screened.dhi)
-        if screened.duration(suspect) >= max(_TRACKER_OFF_SECONDS, _FEWEST_RECORDS * screened.seconds):
+        suspect = looks_untracked(
+            screened.grid.sun, screened.grid.clear.ghi, screened.ghi, screened.dni, screened.dhi
+        )
+        if screened.grid.duration(suspect) >= max(
+            _TRACKER_OFF_SECONDS, _FEWEST_RECORDS * screened.grid.seconds
+        ):
             untracked, tracker_off = suspect, _until_tracking(screened, suspect)
     return Agreement(total, failed, untracked, tracker_off, ~failed & ~tracker_off)
 
@@ -38,5 +42,5 @@ def _until_tracking(screened: ScreenedDay, untracked: Mask) -> Mask:
     """Cloud hides a stopped tracker, which is taken to stay stopped until it is seen to work."""
     tracking = (screened.dni > _BEAM) | ((screened.ghi - screened.dhi > 2 * _BEAM) & np.isnan(screened.dni))
     spell = np.cumsum(tracking)
-    suspect_seconds = np.bincount(spell, untracked) * screened.seconds
+    suspect_seconds = np.bincount(spell, untracked) * screened.grid.seconds
     return untracked | (~tracking & (suspect_seconds[spell] >= _TRACKER_OFF_SECONDS / 3))

@@ -8,8 +8,11 @@ from edge.analysis.sensors.soiling import sensor_soiling
 from edge.analysis.sensors.tilt import sensor_tilt
 from edge.analysis.sensors.upkeep import calibration_due, sensor_humidity
 from edge.analysis.sky.verdict import Sky
+from edge.core.baselines import Baseline, BaselineFormat
 from edge.core.day import Day
-from edge.core.findings import Baseline, Check
+from edge.core.findings import Check
+
+BASELINE = BaselineFormat(1)
 
 _CHECKS = {
     "device_silent": device_silent,
@@ -34,7 +37,7 @@ def check_sensors(day: Day, sky: Sky, baseline: Baseline) -> Check:
     too_little = "sensor_humidity" in skipped and not _enough_irradiance(day, sky)
     return Check(
         baseline={kind: check.baseline for kind, check in checks.items() if check.baseline},
-        faults=tuple(faults),
+        findings=tuple(faults),
         not_checked="Less than an hour of irradiance was recorded in daylight." if too_little else None,
         figures=figures | {"not_checked": skipped},
     )
@@ -43,6 +46,6 @@ def check_sensors(day: Day, sky: Sky, baseline: Baseline) -> Check:
 def _enough_irradiance(day: Day, sky: Sky) -> bool:
     """A few minutes of darkness say nothing of the instruments, unless darkness is all the day has."""
     screened = sky.screened
-    telling = (screened.sun_up > 0) | (not screened.sun_up.any())
-    seconds = [screened.duration(telling & np.isfinite(values)) for values in screened.readings.values()]
-    return max(seconds, default=0) >= min(3600, screened.duration(telling)) or day.records.has("poa")
+    telling = (screened.grid.sun_up > 0) | (not screened.grid.sun_up.any())
+    seconds = [screened.grid.duration(telling & np.isfinite(values)) for values in screened.readings.values()]
+    return max(seconds, default=0) >= min(3600, screened.grid.duration(telling)) or day.records.has("poa")

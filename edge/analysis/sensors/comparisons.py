@@ -6,8 +6,9 @@ from edge.analysis.qc.flags import COMPARED_ABOVE, LONGEST_INSTANT, diffuse_too_
 from edge.analysis.qc.screened_day import HIGH_SUN
 from edge.analysis.sky.verdict import Sky
 from edge.core.arrays import median, rounded
+from edge.core.baselines import Baseline
 from edge.core.day import Day
-from edge.core.findings import Baseline, Check, Fault
+from edge.core.findings import Check, Fault
 
 # Dew and frost break the closure for an hour or two of many a morning, and then go by themselves.
 _CLOSURE_SECONDS = 3 * 3600
@@ -20,26 +21,26 @@ def closure(day: Day, sky: Sky, baseline: Baseline) -> Check:
     if not screened.readings.keys() >= {"ghi", "dhi"}:
         return Check(baseline={}, not_checked="needs GHI and DHI")
     # A long record's beam cannot be projected with the sun's height at its middle.
-    if screened.seconds > LONGEST_INSTANT:
+    if screened.grid.seconds > LONGEST_INSTANT:
         return Check(baseline={}, not_checked="records longer than an hour")
     # Without DNI, only a DHI above GHI can be told.
     others = np.where(np.isnan(agreement.total), screened.dhi, agreement.total)
-    compared = (screened.sun.elevation > HIGH_SUN) & (np.maximum(screened.ghi, others) > COMPARED_ABOVE)
+    compared = (screened.grid.sun.elevation > HIGH_SUN) & (np.maximum(screened.ghi, others) > COMPARED_ABOVE)
     compared &= ~agreement.tracker_off
-    seconds = screened.duration(compared)
+    seconds = screened.grid.duration(compared)
     if seconds < _LEAST_COMPARED_SECONDS:
         return Check(baseline={}, not_checked="too little light")
     # BSRN leaves a sum under 50 W/m² untested, which would excuse two dead instruments.
     dead = (agreement.total <= COMPARED_ABOVE) & (screened.ghi > 2 * COMPARED_ABOVE)
     failed = compared & (
-        agreement.closure_failed | dead | diffuse_too_high(screened.sun, screened.ghi, screened.dhi)
+        agreement.closure_failed | dead | diffuse_too_high(screened.grid.sun, screened.ghi, screened.dhi)
     )
-    if screened.duration(failed) < min(_CLOSURE_SECONDS, _CLOSURE_SHARE * seconds):
+    if screened.grid.duration(failed) < min(_CLOSURE_SECONDS, _CLOSURE_SHARE * seconds):
         return Check(baseline={})
     ratio = median(screened.ghi[failed] / np.maximum(others[failed], 1))
-    start, end = screened.span(failed)
+    start, end = screened.grid.span(failed)
     hours, against = (
-        screened.duration(failed) / 3600,
+        screened.grid.duration(failed) / 3600,
         "beam plus diffuse" if "dni" in screened.readings else "DHI",
     )
     fault = Fault(
@@ -60,20 +61,20 @@ def closure(day: Day, sky: Sky, baseline: Baseline) -> Check:
             else "Clean and aim the pyrheliometer, clear any frost or snow, and check each sensitivity."
         ),
     )
-    return Check(baseline={}, faults=(fault,))
+    return Check(baseline={}, findings=(fault,))
 
 
 def tracker_off(day: Day, sky: Sky, baseline: Baseline) -> Check:
     screened, untracked = sky.screened, sky.agreement.untracked
-    if "ghi" not in screened.readings or len(screened.readings) == 1:
+    if "ghi" not in screened.readings or not screened.readings.keys() & {"dni", "dhi"}:
         return Check(baseline={}, not_checked="needs GHI, and DNI or DHI")
     if not untracked.any():
-        sunny = (screened.ghi > 0.8 * screened.clear.ghi) & (screened.sun.elevation > HIGH_SUN)
+        sunny = (screened.ghi > 0.8 * screened.grid.clear.ghi) & (screened.grid.sun.elevation > HIGH_SUN)
         return Check(baseline={}, not_checked=None if sunny.any() else "no sunshine")
-    start, end = screened.span(untracked)
+    start, end = screened.grid.span(untracked)
     ghi, dni, dhi = (median(each[untracked]) for each in (screened.ghi, screened.dni, screened.dhi))
     hours, sign = (
-        screened.duration(untracked) / 3600,
+        screened.grid.duration(untracked) / 3600,
         "DHI was unshaded" if np.isnan(dni) else "there was no beam",
     )
     fault = Fault(
@@ -91,4 +92,4 @@ def tracker_off(day: Day, sky: Sky, baseline: Baseline) -> Check:
         },
         action="Check the tracker's power, clock and cables, and aim it again. Bring a fuse and a level.",
     )
-    return Check(baseline={}, faults=(fault,))
+    return Check(baseline={}, findings=(fault,))

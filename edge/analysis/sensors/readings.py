@@ -5,14 +5,13 @@ import datetime
 import numpy as np
 
 from edge.analysis.qc.flags import COMPONENTS, LONGEST_INSTANT
-from edge.analysis.qc.screened_day import HIGHEST_READING, LOWEST_READING, ScreenedDay, on_grid
-from edge.analysis.qc.stuck import stuck_slots
+from edge.analysis.qc.screened_day import ScreenedDay
 from edge.analysis.sky.verdict import Sky
 from edge.core.arrays import long_runs, median, rounded
+from edge.core.baselines import Baseline
 from edge.core.day import Day
-from edge.core.findings import Baseline, Check, Fault
+from edge.core.findings import Check, Fault
 from edge.core.series import Floats, Mask
-from edge.solar.position import sun_position
 
 _SILENT_SECONDS = 1800
 _MISSING_SECONDS = 4 * 3600  # of daylight; a file may have had shorter stretches edited out
@@ -20,7 +19,6 @@ _MISSED_FOR_DAYS = 7  # after which a column that stays empty is taken for an in
 _OUT_OF_RANGE_SECONDS = 1800
 # Wide enough for any place on Earth, and for the overshoot of a wet humidity probe.
 _LIMITS = {
-    "poa": (LOWEST_READING, HIGHEST_READING),
     "temp_air": (-90, 65),
     "temp_module": (-90, 120),
     "relative_humidity": (-2, 110),
@@ -43,28 +41,28 @@ def device_silent(day: Day, sky: Sky, baseline: Baseline) -> Check:
     for channel in COMPONENTS:
         if channel not in explained and last_seen.get(channel, "") >= recently:
             missing = _missing_alone(day, sky.screened, channel)
-            seconds = sky.screened.duration(missing)
+            seconds = sky.screened.grid.duration(missing)
             if seconds >= _MISSING_SECONDS:
                 seen = "is missing in daylight, while other channels report,"
-                faults.append(_silent(channel, sky.screened.span(missing), seconds, seen))
+                faults.append(_silent(channel, sky.screened.grid.span(missing), seconds, seen))
     known = day.devices or sky.screened.readings
-    return Check(baseline=last_seen, faults=tuple(faults), not_checked=None if known else "no devices")
+    return Check(baseline=last_seen, findings=tuple(faults), not_checked=None if known else "no devices")
 
 
 def _missing_alone(day: Day, screened: ScreenedDay, channel: str) -> Mask:
     """The hours of daylight without this channel in which the rest of its logger's row was written."""
-    missing = screened.sun_up == 1
+    missing = screened.grid.sun_up == 1
     if channel in screened.readings:
         missing &= np.isnan(screened.readings[channel])
     others = np.zeros(len(missing), dtype=bool)
-    if screened.duration(missing) < _MISSING_SECONDS:
+    if screened.grid.duration(missing) < _MISSING_SECONDS:
         return others
     for series in day.records.series:
         if channel in series.values:
             written = np.isfinite(list(series.values.values())).any(axis=0)
-            slots = np.searchsorted(screened.times + screened.seconds / 2, series.middle[written])
+            slots = np.searchsorted(screened.grid.times + screened.grid.seconds / 2, series.middle[written])
             others[np.minimum(slots, len(others) - 1)] = True
-    return long_runs(missing, 3600 / screened.seconds) & others
+    return long_runs(missing, 3600 / screened.grid.seconds) & others
 
 
 def _silent(subject: str, span: tuple[float, float], seconds: float, seen: str) -> Fault:
@@ -83,7 +81,7 @@ def _silent(subject: str, span: tuple[float, float], seconds: float, seen: str) 
 def sensor_range(day: Day, sky: Sky, baseline: Baseline) -> Check:
     screened = sky.screened
     channels = [
-        (channel, screened.times, screened.seconds, values, screened.impossible[channel])
+        (channel, screened.grid.times, screened.grid.seconds, values, screened.impossible[channel])
         for channel, values in screened.readings.items()
     ]
     for series in day.records.series:
@@ -99,7 +97,7 @@ def sensor_range(day: Day, sky: Sky, baseline: Baseline) -> Check:
     }
     return Check(
         baseline={},
-        faults=tuple(faults[channel] for channel in sorted(faults)),
+        findings=tuple(faults[channel] for channel in sorted(faults)),
         not_checked=None if screened.readings or any(map(day.records.has, _LIMITS)) else "no readings",
     )
 
@@ -125,19 +123,15 @@ def _out_of_range(channel: str, times: Floats, seconds: float, values: Floats) -
 def sensor_stuck(day: Day, sky: Sky, baseline: Baseline) -> Check:
     screened = sky.screened
     channels = [
-        (channel, screened.times, screened.seconds, screened.readings[channel], stuck)
+        (channel, screened.grid.times, screened.grid.seconds, screened.readings[channel], stuck)
         for channel, stuck in screened.stuck.items()
     ]
-    if plane := day.records.select(["poa"]):
-        times, seconds, means = on_grid(day, plane)
-        sun = sun_position(day.site, times - screened.clock_offset)
-        channels.append(("poa", times, seconds, means["poa"], stuck_slots("poa", means["poa"], sun, seconds)))
     faults = tuple(
         _stuck(channel, times[stuck], seconds, median(values[stuck]))
         for channel, times, seconds, values, stuck in channels
         if stuck.any()
     )
-    return Check(baseline={}, faults=faults, not_checked=None if channels else "no irradiance")
+    return Check(baseline={}, findings=faults, not_checked=None if channels else "no irradiance")
 
 
 def _stuck(channel: str, times: Floats, seconds: float, value: float) -> Fault:
@@ -155,9 +149,9 @@ def _stuck(channel: str, times: Floats, seconds: float, value: float) -> Fault:
 
 def clock_offset(day: Day, sky: Sky, baseline: Baseline) -> Check:
     screened = sky.screened
-    minutes = round(screened.clock_offset / 60)
+    minutes = round(screened.grid.clock_offset / 60)
     if not minutes:
-        if screened.seconds > LONGEST_INSTANT:
+        if screened.grid.seconds > LONGEST_INSTANT:
             return Check(baseline={}, not_checked="records longer than an hour")
         return Check(baseline={}, not_checked=None if (screened.ghi > 0).any() else "no daylight in GHI")
     direction = "ahead of" if minutes > 0 else "behind"
@@ -171,4 +165,4 @@ def clock_offset(day: Day, sky: Sky, baseline: Baseline) -> Check:
         evidence={"offset_minutes": minutes},
         action="Check the longitude (east is positive), time zone, summer time and --stamp, then the clock.",
     )
-    return Check(baseline={}, faults=(fault,))
+    return Check(baseline={}, findings=(fault,))

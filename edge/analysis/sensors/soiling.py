@@ -9,8 +9,9 @@ from edge.analysis.sensors import streak
 from edge.analysis.sky.daylight_window import DaylightWindow
 from edge.analysis.sky.verdict import Sky
 from edge.core.arrays import median, rounded
+from edge.core.baselines import Baseline
 from edge.core.day import Day
-from edge.core.findings import Baseline, Check, Fault
+from edge.core.findings import Check, Fault
 from edge.solar.clearsky import air_mass
 
 _STRONG_BEAM = 400.0  # W/m²
@@ -42,7 +43,7 @@ def sensor_soiling(day: Day, sky: Sky, baseline: Baseline) -> Check:
     judged = streak.standing(learnt["ratio"], day.date) or streak.standing(learnt["gain"], day.date)
     return Check(
         baseline=learnt,
-        faults=(fault,) if fault and sky.screened.readings else (),
+        findings=(fault,) if fault and sky.screened.readings else (),
         not_checked=None if judged else "too few sunny days",
         figures={"closure_ratio": rounded(ratio, 3)},
     )
@@ -51,11 +52,11 @@ def sensor_soiling(day: Day, sky: Sky, baseline: Baseline) -> Check:
 def _closure_ratio(sky: Sky) -> float:
     """GHI over beam plus diffuse, in sunshine."""
     screened = sky.screened
-    sunny = (screened.dni > _STRONG_BEAM) & (screened.sun.elevation > _LOWEST_SUN)
+    sunny = (screened.dni > _STRONG_BEAM) & (screened.grid.sun.elevation > _LOWEST_SUN)
     if (
         "ghi" not in screened.readings
-        or screened.seconds > LONGEST_INSTANT
-        or screened.duration(sunny) < _SUNNY_SECONDS
+        or screened.grid.seconds > LONGEST_INSTANT
+        or screened.grid.duration(sunny) < _SUNNY_SECONDS
     ):
         return math.nan
     return median(screened.ghi[sunny] / sky.agreement.total[sunny])

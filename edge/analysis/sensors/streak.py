@@ -2,7 +2,7 @@
 
 import datetime
 
-from edge.core.findings import Baseline
+from edge.core.baselines import Baseline
 
 DAYS_IN_A_ROW = 3  # haze, frost or a bird can spoil one day or two
 

@@ -8,8 +8,9 @@ from edge.analysis.qc.clock_offset import lean_degrees
 from edge.analysis.sensors import streak
 from edge.analysis.sky.verdict import Sky
 from edge.core.arrays import median, quantile
+from edge.core.baselines import Baseline
 from edge.core.day import Day
-from edge.core.findings import Baseline, Check, Fault
+from edge.core.findings import Check, Fault
 from edge.core.series import Series
 
 _LARGEST_TILT = 1.5  # degrees; a built-in inclinometer is good to about one
@@ -34,7 +35,7 @@ def sensor_tilt(day: Day, sky: Sky, baseline: Baseline) -> Check:
             learnt["mounted"] = mounted | baseline.get("mounted", {})
             faults.append(_moved(channel, series, learnt["mounted"], "its first angle"))
     if "ghi" not in inclinometers:
-        if sky.smooth_window and not sky.screened.clock_offset:
+        if sky.smooth_window and not sky.screened.grid.clock_offset:
             learnt["lean"] = streak.extend(
                 baseline.get("lean", {}), day.date, _lean(sky, sky.smooth_window.noon_shift)
             )
@@ -42,7 +43,7 @@ def sensor_tilt(day: Day, sky: Sky, baseline: Baseline) -> Check:
     judged = inclinometers or streak.standing(learnt.get("lean", {}), day.date)
     return Check(
         baseline=learnt,
-        faults=tuple(fault for fault in faults if fault),
+        findings=tuple(fault for fault in faults if fault),
         not_checked=None if judged else "no inclinometer, too few clear days",
     )
 
@@ -77,8 +78,8 @@ def _moved(channel: str, series: Series, mounted: dict[str, float], origin: str)
 
 def _lean(sky: Sky, shift: float) -> float:
     """Westward, in degrees, less what a wrong `--stamp` would explain."""
-    unexplained = max(abs(shift) - sky.screened.seconds / 2, 0)
-    return lean_degrees(sky.screened.site, math.copysign(unexplained, shift))
+    unexplained = max(abs(shift) - sky.screened.grid.seconds / 2, 0)
+    return lean_degrees(sky.screened.grid.site, math.copysign(unexplained, shift))
 
 
 def _leaning(day: Day, known: Baseline) -> Fault | None:

@@ -3,8 +3,9 @@
 import numpy as np
 
 from edge.analysis.sky.verdict import Sky
+from edge.core.baselines import Baseline
 from edge.core.day import Day
-from edge.core.findings import Baseline, Check, Fault
+from edge.core.findings import Check, Fault
 
 _HUMIDITY, _ALERT = "_inner_humidity", "_humidity_alert"
 _DAMP = 50.0  # %; Delta Ohm's PYRAsense manual takes a lasting 50 % for a spent desiccant
@@ -30,7 +31,7 @@ def sensor_humidity(day: Day, sky: Sky, baseline: Baseline) -> Check:
                     channel, span, float(values[damp].max()) if suffix == _HUMIDITY else None
                 )
     return Check(
-        baseline={}, faults=tuple(faults.values()), not_checked=None if read else "no humidity readings"
+        baseline={}, findings=tuple(faults.values()), not_checked=None if read else "no humidity readings"
     )
 
 
@@ -70,4 +71,4 @@ def calibration_due(day: Day, sky: Sky, baseline: Baseline) -> Check:
         for device, days in ages
         if days > _CALIBRATION_DAYS
     )
-    return Check(baseline={}, faults=faults, not_checked=None if ages else "no calibration dates")
+    return Check(baseline={}, findings=faults, not_checked=None if ages else "no calibration dates")

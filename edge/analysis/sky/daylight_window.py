@@ -13,7 +13,7 @@ from edge.analysis.qc.screened_day import HIGH_SUN, ScreenedDay
 from edge.core.arrays import block_medians, bridge, quantile, running_median
 from edge.core.series import Floats, Mask
 from edge.solar.clearsky import capderou
-from edge.solar.position import Sun, sun_position
+from edge.solar.position import Sun
 
 # Of the climatological clear sky. Cloudless haze leaves about 0.8; an even overcast seldom more than 0.7.
 DULL = 0.75
@@ -55,23 +55,23 @@ class DaylightWindow:
 
 def fit_window(screened: ScreenedDay) -> DaylightWindow | None:
     """None if too little of it exists or was recorded."""
-    high = np.flatnonzero(screened.sun.elevation > HIGH_SUN)
-    size = max(round(_CELL_SECONDS / screened.seconds), 1)
+    high = np.flatnonzero(screened.grid.sun.elevation > HIGH_SUN)
+    size = max(round(_CELL_SECONDS / screened.grid.seconds), 1)
     count = int(high[-1] + 1 - high[0]) // size if len(high) else 0
     if count < _FEWEST_CELLS:
         return None
-    slots, seconds = slice(high[0], high[0] + count * size), size * screened.seconds
-    clear = screened.clear.ghi[slots]
+    slots, seconds = slice(high[0], high[0] + count * size), size * screened.grid.seconds
+    clear = screened.grid.clear.ghi[slots]
     index = block_medians(
-        screened.ghi[slots] / np.where(screened.sun.elevation[slots] > HIGH_SUN, clear, np.nan), size
+        screened.ghi[slots] / np.where(screened.grid.sun.elevation[slots] > HIGH_SUN, clear, np.nan), size
     )
     known = np.isfinite(index)
     if known.sum() < _FEWEST_CELLS:
         return None
-    times = screened.times[slots].reshape(-1, size).mean(axis=1)
+    times = screened.grid.times[slots].reshape(-1, size).mean(axis=1)
     clear = np.maximum(clear.reshape(-1, size).mean(axis=1), 1)
     index = _without_wipe(bridge(index), seconds)
-    sun = sun_position(screened.site, times - screened.clock_offset)
+    sun = screened.sun_at(times)
     fitted, shift = _fit_capderou(screened, times, sun, index, clear, known)
     # Bridged along the fitted curve, a gap leaves no mark on the methods.
     ghi = bridge(np.where(known, index * clear / fitted, np.nan)) * fitted
@@ -100,7 +100,7 @@ def _fit_capderou(
     best = min(quantile(index, 0.9) / _USUAL_BEST, 1.0)
     calm = known & (index > DULL * best)
     calm[1:-1] &= np.abs(index[1:-1] - (index[2:] + index[:-2]) / 2) < _CALM * best
-    traces = capderou(screened.site, times[0], sun, np.array([[0.0], [1.0]])).ghi
+    traces = capderou(screened.grid.site, times[0], sun, np.array([[0.0], [1.0]])).ghi
     usual, turbid = np.log(np.maximum(traces, 1))
     haze = turbid - usual
     usual += np.log(clear.sum() / np.exp(usual).sum())

@@ -8,7 +8,7 @@ import numpy as np
 
 from edge.analysis.qc.screened_day import ScreenedDay
 from edge.core.arrays import bridge, rounded
-from edge.core.findings import Baseline
+from edge.core.baselines import Baseline
 from edge.core.series import Floats
 
 _STEP_SECONDS = 600  # the dimension changes with the step, and the method is defined on ten minutes
@@ -23,10 +23,10 @@ _ENOUGH_DAYS = 30  # above that foot
 
 def day_dimension(screened: ScreenedDay) -> float:
     """Of the day's GHI in ten-minute means."""
-    index = bridge(screened.ghi / np.where(screened.sun.elevation > 3, screened.clear.ghi, np.nan))
-    ghi = np.where(np.isnan(screened.ghi), index * screened.clear.ghi, np.maximum(screened.ghi, 0))
-    energy = np.concatenate(([0.0], np.cumsum(ghi * (screened.sun_up > 0))))
-    edges = np.arange(0, len(ghi) + 0.01, _STEP_SECONDS / screened.seconds)
+    index = bridge(screened.ghi / np.where(screened.grid.sun.elevation > 3, screened.grid.clear.ghi, np.nan))
+    ghi = np.where(np.isnan(screened.ghi), index * screened.grid.clear.ghi, np.maximum(screened.ghi, 0))
+    energy = np.concatenate(([0.0], np.cumsum(ghi * (screened.grid.sun_up > 0))))
+    edges = np.arange(0, len(ghi) + 0.01, _STEP_SECONDS / screened.grid.seconds)
     return dimension(np.diff(np.interp(edges, np.arange(len(energy)), energy)))
 
 

@@ -81,10 +81,10 @@ def clear_periods(screened: ScreenedDay, window: DaylightWindow, error: Trace) -
 def _flickering(screened: ScreenedDay, window: DaylightWindow) -> Mask:
     """The cells in which the median hid small clouds. One short dip on its own is a wiped dome."""
     expected = (
-        np.interp(screened.times[window.slots], window.times, window.ghi / window.clear)
-        * screened.clear.ghi[window.slots]
+        np.interp(screened.grid.times[window.slots], window.times, window.ghi / window.clear)
+        * screened.grid.clear.ghi[window.slots]
     )
     departure = np.abs(screened.ghi[window.slots] - expected).reshape(-1, window.size)
-    seconds = (departure > _FLICKER * window.scale[:, None]).sum(axis=1) * screened.seconds
+    seconds = (departure > _FLICKER * window.scale[:, None]).sum(axis=1) * screened.grid.seconds
     nearby = np.convolve(seconds, np.ones(5), mode="same")
-    return (seconds > 0) & (nearby > max(_WIPE_SECONDS, 2 * screened.seconds))
+    return (seconds > 0) & (nearby > max(_WIPE_SECONDS, 2 * screened.grid.seconds))

@@ -28,14 +28,14 @@ _LEAST_TRUSTED = 0.8  # of the arc
 def judge_steadiness(screened: ScreenedDay, window: DaylightWindow) -> MethodResult:
     """The mean departure of GHI from its hour's median, in per cent."""
     usual = running_median(window.ghi / window.fitted, _half_hour(window)) * window.fitted
-    times = screened.times[window.slots]
-    expected = np.interp(times, window.times, usual / window.clear) * screened.clear.ghi[window.slots]
+    times = screened.grid.times[window.slots]
+    expected = np.interp(times, window.times, usual / window.clear) * screened.grid.clear.ghi[window.slots]
     # Where a record fills a cell, the cell has had the dip of a wiped dome mended.
     records = screened.ghi[window.slots] if window.size > 1 else np.where(window.known, window.ghi, np.nan)
     departure = np.abs(records - expected) / np.repeat(window.scale, window.size)
     departure = np.minimum(departure[np.isfinite(departure)], _LARGEST_DEPARTURE)
     return MethodResult(
-        100 * float(departure.mean()), float(np.interp(screened.seconds, _RECORD_SECONDS, _TOLERANCE))
+        100 * float(departure.mean()), float(np.interp(screened.grid.seconds, _RECORD_SECONDS, _TOLERANCE))
     )
 
 
@@ -49,7 +49,7 @@ def judge_shade(window: DaylightWindow) -> MethodResult:
 def judge_beam(screened: ScreenedDay, window: DaylightWindow, trusted: Mask) -> MethodResult:
     """The per cent of records in which DNI or DHI is unsteady. It cannot judge without a `trusted` one."""
     unsteady, seen = np.zeros((2, window.slots.stop - window.slots.start), dtype=bool)
-    high = screened.sun.elevation[window.slots] > HIGH_SUN
+    high = screened.grid.sun.elevation[window.slots] > HIGH_SUN
     for values, limits in ((screened.dni, _STEADY_DNI), (screened.dhi, _STEADY_DHI)):
         known = high & trusted[window.slots] & np.isfinite(values[window.slots])
         if known.sum() >= _LEAST_TRUSTED * np.isfinite(screened.ghi[window.slots][high]).sum():
@@ -68,7 +68,7 @@ def _departs(
     screened: ScreenedDay, window: DaylightWindow, values: Floats, share: float, least: float
 ) -> Mask:
     usual = running_median(bridge(window.cells(values)), _half_hour(window))
-    expected = np.interp(screened.times[window.slots], window.times, usual)
+    expected = np.interp(screened.grid.times[window.slots], window.times, usual)
     return np.abs(values[window.slots] - expected) > np.maximum(share * expected, least)
 
 

@@ -35,12 +35,15 @@ def add_up(screened: ScreenedDay, tracker_off: Mask) -> Totals:
     """While the tracker is off, DNI and DHI are not what their names say, and count as missing."""
     dni, dhi = (np.where(tracker_off, np.nan, each) for each in (screened.dni, screened.dhi))
     irradiation = {
-        "ghi": _irradiation(screened, screened.ghi, screened.clear.ghi),
-        "dni": _irradiation(screened, dni, screened.clear.dni),
-        "dhi": _irradiation(screened, dhi, screened.clear.dhi),
+        "ghi": _irradiation(screened, screened.ghi, screened.grid.clear.ghi),
+        "dni": _irradiation(screened, dni, screened.grid.clear.dni),
+        "dhi": _irradiation(screened, dhi, screened.grid.clear.dhi),
     }
-    hours = screened.seconds / 3600
-    above_atmosphere, daylight = screened.extraterrestrial.sum() * hours, screened.sun_up.sum() * hours
+    hours = screened.grid.seconds / 3600
+    above_atmosphere, daylight = (
+        screened.grid.extraterrestrial.sum() * hours,
+        screened.grid.sun_up.sum() * hours,
+    )
     sunshine, estimated = _sunshine(screened, dni)
     first_known = next(
         (each for each in (screened.ghi, screened.dni) if np.isfinite(each).any()), screened.dhi
@@ -57,12 +60,12 @@ def add_up(screened: ScreenedDay, tracker_off: Mask) -> Totals:
 
 
 def _daylight_share(screened: ScreenedDay, where: Mask) -> float:
-    daylight = screened.sun_up.sum()
-    return float(screened.sun_up[where].sum() / daylight) if daylight else math.nan
+    daylight = screened.grid.sun_up.sum()
+    return float(screened.grid.sun_up[where].sum() / daylight) if daylight else math.nan
 
 
 def _irradiation(screened: ScreenedDay, values: Floats, clear: Floats) -> float:
-    lit = (screened.sun.elevation > _NIGHT) | (screened.sun_up > 0)
+    lit = (screened.grid.sun.elevation > _NIGHT) | (screened.grid.sun_up > 0)
     return _sum_over_day(screened, np.maximum(values, 0) * lit, clear)
 
 
@@ -71,22 +74,22 @@ def _sum_over_day(screened: ScreenedDay, values: Floats, usual: Floats) -> float
     if np.isnan(values).all():
         return math.nan
     # Each record of an hour or more is too much of the day to bridge.
-    values = bridge(values, _LONGEST_BRIDGED / screened.seconds)
+    values = bridge(values, _LONGEST_BRIDGED / screened.grid.seconds)
     known = np.isfinite(values)
     if _daylight_share(screened, known) < _LEAST_KNOWN:
         return math.nan
     seen = usual[known].sum()
-    return float(values[known].sum() * screened.seconds / 3600 * (usual.sum() / seen if seen else 1))
+    return float(values[known].sum() * screened.grid.seconds / 3600 * (usual.sum() / seen if seen else 1))
 
 
 def _sunshine(screened: ScreenedDay, dni: Floats) -> tuple[float, bool]:
     """Hours of sunshine, and whether more than a trifle of them is estimated from GHI."""
     # Sun and cloud share a long record, so there the step from shade to sunshine becomes a slope.
-    slope = 0.45 * math.sqrt(screened.seconds / 3600)
-    index = screened.ghi / np.maximum(screened.clear.ghi, 1)
-    high = (screened.sun.elevation > _LOWEST_SUNSHINE) | (screened.seconds > 3600)
+    slope = 0.45 * math.sqrt(screened.grid.seconds / 3600)
+    index = screened.ghi / np.maximum(screened.grid.clear.ghi, 1)
+    high = (screened.grid.sun.elevation > _LOWEST_SUNSHINE) | (screened.grid.seconds > 3600)
     estimate = np.clip(0.5 + (index - _SUNNY) / slope, 0, 1) * high
     measured = np.isfinite(dni)
-    sunny = np.where(measured, dni > SUNSHINE, estimate) * screened.sun_up
+    sunny = np.where(measured, dni > SUNSHINE, estimate) * screened.grid.sun_up
     estimated = _daylight_share(screened, measured | np.isnan(screened.ghi)) < _MOSTLY_MEASURED
-    return _sum_over_day(screened, sunny, screened.sun_up), estimated or not measured.any()
+    return _sum_over_day(screened, sunny, screened.grid.sun_up), estimated or not measured.any()

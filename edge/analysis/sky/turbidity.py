@@ -74,8 +74,8 @@ def fit_turbidity(day: Day, screened: ScreenedDay, window: DaylightWindow, trust
             fit.solve(free=3)
     uncertainty = fit.uncertainty()
     beta, water, albedo, alpha = fit.parameters
-    high = (screened.sun.elevation > HIGH_SUN) & np.isfinite(screened.ghi)
-    model = IqbalAtmosphere(screened.sun.rows(high), pressure).irradiance(
+    high = (screened.grid.sun.elevation > HIGH_SUN) & np.isfinite(screened.ghi)
+    model = IqbalAtmosphere(screened.grid.sun.rows(high), pressure).irradiance(
         beta, alpha, math.exp(water), albedo
     )
     determined = uncertainty[0] < _BETA_DETERMINED and beta < _HIGHEST[0]

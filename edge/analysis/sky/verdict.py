@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from edge.analysis.qc.components import Agreement, compare_components
-from edge.analysis.qc.screened_day import HIGH_SUN, ScreenedDay, screen_day
+from edge.analysis.qc.screened_day import HIGH_SUN, ScreenedDay
 from edge.analysis.sky import fractal
 from edge.analysis.sky.daylight_window import DULL, DaylightWindow, fit_window
 from edge.analysis.sky.method_result import MethodResult
@@ -18,9 +18,10 @@ from edge.analysis.sky.traces import Trace, Traces
 from edge.analysis.sky.turbidity import Turbidity, fit_turbidity
 from edge.analysis.sky.wavelet import judge_wavelet
 from edge.core.arrays import bridge, rounded
-from edge.core.day import Day
-from edge.core.findings import Baseline
+from edge.core.baselines import Baseline, BaselineFormat
 from edge.core.times import iso
+
+BASELINE = BaselineFormat(1)
 
 _CLEAR_KT = 0.7
 _LONGEST_RECORD = 900  # s
@@ -64,14 +65,14 @@ class Sky:
     smooth_window: DaylightWindow | None  # on a day that is clear, or would be if it were brighter
 
 
-def judge_sky(day: Day, baseline: Baseline) -> Sky:
-    screened = screen_day(day, baseline.get("clock_offset", 0.0))
+def judge_sky(screened: ScreenedDay, baseline: Baseline) -> Sky:
+    day = screened.day
     agreement = compare_components(screened)
     totals = add_up(screened, agreement.tracker_off)
-    window = fit_window(screened) if screened.seconds <= _LONGEST_RECORD else None
+    window = fit_window(screened) if screened.grid.seconds <= _LONGEST_RECORD else None
     obstacle = _obstacle(screened, window)
     results, noise, periods, dimension = MethodResults(), math.nan, [], math.nan
-    traces = Traces(clear_sky=Trace(screened.times, screened.clear.ghi))
+    traces = Traces(clear_sky=Trace(screened.grid.times, screened.grid.clear.ghi))
     if window:
         wavelet, noise, detail = judge_wavelet(screened, window)
         nlms, error = judge_nlms(window)
@@ -102,7 +103,7 @@ def judge_sky(day: Day, baseline: Baseline) -> Sky:
         },
         "turbidity": _describe_turbidity(turbidity),
     }
-    learnt = {"fractal": history, "clock_offset": screened.clock_offset}
+    learnt = {"fractal": history}
     smooth = not obstacle and decide(replace(results, brightness=1.0))[0] == "clear"
     return Sky(figures, learnt, traces, screened, agreement, window if smooth else None)
 
@@ -136,22 +137,20 @@ def decide(seen: MethodResults) -> tuple[str, str]:
 
 def _obstacle(screened: ScreenedDay, window: DaylightWindow | None) -> str | None:
     """Why the day cannot be judged, if it cannot."""
-    high = screened.sun.elevation > HIGH_SUN
-    if not screened.sun_up.any():
+    high = screened.grid.sun.elevation > HIGH_SUN
+    if not screened.grid.sun_up.any():
         return "Polar night: the sun does not rise."
-    if np.isnan(screened.ghi[screened.sun_up > 0]).all():
+    if np.isnan(screened.ghi[screened.grid.sun_up > 0]).all():
         return "No usable GHI was recorded in daylight."
-    if screened.seconds > _LONGEST_RECORD:
-        minutes = screened.seconds / 60
+    if screened.grid.seconds > _LONGEST_RECORD:
+        minutes = screened.grid.seconds / 60
         return f"Records of {minutes:g} minutes hide the clouds. A verdict needs 15 minutes or less."
-    if screened.duration(high) < _SHORTEST_ARC:
+    if screened.grid.duration(high) < _SHORTEST_ARC:
         return "The sun stands above 10° for less than two hours, which is too little to judge."
-    if abs(screened.clock_offset) > _LARGEST_CLOCK_OFFSET:
-        return (
-            f"The clock is {abs(screened.clock_offset) / 3600:.1f} h off the sun, which splits the daylight."
-        )
+    if (offset := abs(screened.grid.clock_offset)) > _LARGEST_CLOCK_OFFSET:
+        return f"The clock is {offset / 3600:.1f} h off the sun, which splits the daylight."
     recorded = np.isfinite(screened.ghi[high]).mean()
-    bridged = np.isfinite(bridge(screened.ghi, _SHORT_GAP / screened.seconds)[high]).mean()
+    bridged = np.isfinite(bridge(screened.ghi, _SHORT_GAP / screened.grid.seconds)[high]).mean()
     if window is None or bridged < _LEAST_RECORDED or window.known.mean() < 0.5:
         return f"Only {recorded:.0%} of the time with the sun above 10° has usable GHI."
     if window.brightness > _TOO_BRIGHT:

@@ -37,7 +37,7 @@ def judge_wavelet(screened: ScreenedDay, window: DaylightWindow) -> tuple[Method
     detail = a_trous((window.ghi - window.fitted) / scale, level)[-1] * mean
     detail[~window.known] = np.nan
     records = screened.ghi[window.slots] - np.interp(
-        screened.times[window.slots], window.times, window.fitted
+        screened.grid.times[window.slots], window.times, window.fitted
     )
     noise = starck_noise(records[np.isfinite(records)])
     in_detail = min(noise, _NOISIEST_SENSOR) * _NOISE_GAIN[level - 1] / math.sqrt(window.size)

@@ -6,10 +6,10 @@ from typing import Any, Self
 
 import numpy as np
 
-from edge.analysis.qc.screened_day import HIGH_SUN
+from edge.analysis.qc.screened_day import HIGH_SUN, screen_day
 from edge.analysis.sky.verdict import Sky, judge_sky
+from edge.core.baselines import Baseline
 from edge.core.day import Day, split_days
-from edge.core.findings import Baseline
 from edge.core.progress import track
 from edge.core.series import Floats, Mask, Records
 from edge.core.site import Site
@@ -73,8 +73,8 @@ def gather(site: Site, records: Records) -> tuple[Samples, Days]:
     samples, totals = [], []
     baseline: Baseline = {}
     for day in track(days, "Judging days", len(days)):
-        sky = judge_sky(day, baseline)
-        baseline = sky.baseline
+        sky = judge_sky(screen_day(day, baseline), {})
+        baseline = sky.screened.baseline
         samples.append(_samples(day, sky))
         if (sky.figures["coverage"] or 0) >= _LEAST_COVERAGE and sky.figures["sky"]["clearness"]["kt"]:
             totals.append(_totals(day, sky))
@@ -83,20 +83,20 @@ def gather(site: Site, records: Records) -> tuple[Samples, Days]:
 
 def _samples(day: Day, sky: Sky) -> Samples:
     screened, judged = sky.screened, sky.figures["sky"]
-    usable = np.flatnonzero((screened.sun.elevation > HIGH_SUN) & (screened.ghi > 0))
-    rows = usable[:: max(int(_SAMPLE_SECONDS / screened.seconds), 1)]
-    times, trusted = screened.times[rows], sky.agreement.trusted[rows]
+    usable = np.flatnonzero((screened.grid.sun.elevation > HIGH_SUN) & (screened.ghi > 0))
+    rows = usable[:: max(int(_SAMPLE_SECONDS / screened.grid.seconds), 1)]
+    times, trusted = screened.grid.times[rows], sky.agreement.trusted[rows]
     in_period = np.zeros(len(rows))
     for start, end in judged["clear_periods"]:
         in_period[(times >= from_iso(start)) & (times <= from_iso(end))] = 1
     return Samples(
-        times - screened.clock_offset,
+        times - screened.grid.clock_offset,
         np.full(len(rows), day.date.toordinal()),
-        np.full(len(rows), _is_clear(judged, screened.seconds)),
+        np.full(len(rows), _is_clear(judged, screened.grid.seconds)),
         in_period,
         screened.ghi[rows],
         *(np.where(trusted, each[rows], np.nan) for each in (screened.dni, screened.dhi)),
-        *(_beside(day, channel, times, screened.seconds) for channel in _LIMITS),
+        *(_beside(day, channel, times, screened.grid.seconds) for channel in _LIMITS),
     )
 
 
@@ -110,14 +110,14 @@ def _is_clear(judged: dict[str, Any], seconds: float) -> bool:
 def _totals(day: Day, sky: Sky) -> Days:
     figures, screened = sky.figures, sky.screened
     weather = [
-        _beside(day, channel, screened.times, screened.seconds)
+        _beside(day, channel, screened.grid.times, screened.grid.seconds)
         for channel in ("temp_air", "relative_humidity")
     ]
     values = [
         12 * day.date.year + day.date.month,
         figures["irradiation"]["ghi"],
         figures["irradiation"]["dhi"],
-        screened.extraterrestrial.sum() * screened.seconds / 3600,
+        screened.grid.extraterrestrial.sum() * screened.grid.seconds / 3600,
         None if figures["sunshine_estimated"] else figures["sunshine_fraction"],
         *(np.nanmean(each) if np.isfinite(each).mean() > 0.5 else None for each in weather),
     ]

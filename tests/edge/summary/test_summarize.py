@@ -101,7 +101,7 @@ def test_hundreds_of_faults_stay_under_16_kib_with_every_kind_named(monkeypatch)
         )
         for kind in kinds
     )
-    monkeypatch.setattr(module, "check_array", lambda *_: Check(baseline={}, faults=faults))
+    monkeypatch.setattr(module.pv, "check_array", lambda *_: Check(baseline={}, findings=faults))
     summary, _ = summarize(Day(config().station, DATE, Records(())), config(), {})
     assert len(json.dumps(summary)) < 16 * 1024
     assert {fault["kind"] for fault in summary["faults"]} == set(kinds)

@@ -10,7 +10,7 @@ from edge.analysis.battery.check import check_battery
 from edge.analysis.battery.load_steps import STEP_AMPS, STEP_VOLTS
 from edge.config.battery import Battery
 from sim.rigs import power
-from sim.rigs.power import HOUR, day_of, in_turn, kinds
+from sim.rigs.power import HOUR, day_of, in_turn, kinds, screened
 
 AGM, FLOODED, LITHIUM = (
     Battery(chemistry=each, nominal_voltage=12, capacity_ah=100) for each in ("agm", "flooded", "lifepo4")
@@ -79,7 +79,7 @@ def test_lost_capacity_shows_on_shallow_nights():
 
 def test_overcharge_is_found_the_same_day_with_its_hours():
     day = day_of(readings(0, absorption=15.2))
-    (fault,) = check_battery(day, AGM, {}).faults
+    (fault,) = check_battery(screened(day), AGM, {}).faults
     assert (fault.kind, fault.start - day.start, fault.end - day.start) == (
         "overcharge",
         10 * 3600,
@@ -121,7 +121,7 @@ def test_lithium_charged_below_freezing_is_reported():
 
 def test_a_voltage_alone_is_enough_for_the_limits():
     check = check_battery(
-        day_of({"battery_voltage": readings(0, absorption=15.5)["battery_voltage"]}), AGM, {}
+        screened(day_of({"battery_voltage": readings(0, absorption=15.5)["battery_voltage"]})), AGM, {}
     )
     assert (kinds(check), check.figures["state_of_charge"]) == (["overcharge"], None)
     assert "battery_current" in check.figures["not_checked"]["internal_resistance"]
@@ -132,7 +132,7 @@ def test_a_voltage_alone_is_enough_for_the_limits():
     [({"ghi": HOUR}, "no battery_voltage"), ({"battery_voltage": 50 + HOUR}, "nominal_voltage")],
 )
 def test_without_a_believable_voltage_nothing_is_checked(values, reason):
-    assert reason in check_battery(day_of(values), AGM, {}).not_checked
+    assert reason in check_battery(screened(day_of(values)), AGM, {}).not_checked
 
 
 @pytest.mark.filterwarnings("error")

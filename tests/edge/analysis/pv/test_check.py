@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from edge.analysis.pv.check import check_array, power_curves
 from edge.core.series import Series
 from sim.rigs import power
-from sim.rigs.power import HOUR, day_of, in_turn, kinds
+from sim.rigs.power import HOUR, day_of, in_turn, kinds, screened
 
 ARRAY = power.array(power.MSX60, 2, 4)
 SKY = power.clear_sky()
@@ -55,21 +55,21 @@ FAULTS = {
 @pytest.mark.parametrize("kind", FAULTS)
 def test_a_fault_is_named_with_its_string(kind, taking, inputs):
     day = by_string(power.string(SKY, taking=taking), FAULTS[kind](taking=taking), inputs)
-    (fault,) = check_array(day, ARRAY, learnt(inputs=inputs)).faults
+    (fault,) = check_array(screened(day), ARRAY, learnt(inputs=inputs)).faults
     assert (fault.kind, fault.subject, fault.evidence["string"]) == (kind, "string 2", 2)
 
 
 @pytest.mark.parametrize("kind", FAULTS)
 def test_the_energy_lost_is_the_shortfall_from_a_healthy_string(kind):
     faulty = FAULTS[kind]()
-    (fault,) = check_array(by_string(HEALTHY, faulty), ARRAY, learnt()).faults
+    (fault,) = check_array(screened(by_string(HEALTHY, faulty)), ARRAY, learnt()).faults
     lost = (np.prod(HEALTHY, axis=0) - np.prod(faulty, axis=0)).sum() / 60
     assert fault.evidence["energy_lost_wh"] == pytest.approx(lost, rel=0.1)
 
 
 def test_shade_is_reported_with_its_hours():
     day = by_string(HEALTHY, FAULTS["shading"]())
-    (fault,) = check_array(day, ARRAY, learnt()).faults
+    (fault,) = check_array(screened(day), ARRAY, learnt()).faults
     assert ((fault.start - day.start) / 3600, (fault.end - day.start) / 3600) == pytest.approx(
         (7.8, 9.8), abs=0.2
     )
@@ -77,14 +77,16 @@ def test_shade_is_reported_with_its_hours():
 
 @pytest.mark.parametrize("inputs", [MEASURED, ESTIMATED, ("ghi",)])
 def test_gross_faults_are_found_on_the_first_day_from_the_whole_array(inputs):
-    assert kinds(check_array(whole(HEALTHY, 1, inputs), ARRAY, {})) == ["open_string"]
-    assert kinds(check_array(whole(NOTHING, 2, inputs), ARRAY, {})) == ["pv_outage"]
-    assert kinds(check_array(whole(power.string(SKY, taking=0), 2, inputs), ARRAY, {})) == ["pv_outage"]
+    assert kinds(check_array(screened(whole(HEALTHY, 1, inputs)), ARRAY, {})) == ["open_string"]
+    assert kinds(check_array(screened(whole(NOTHING, 2, inputs)), ARRAY, {})) == ["pv_outage"]
+    assert kinds(check_array(screened(whole(power.string(SKY, taking=0), 2, inputs)), ARRAY, {})) == [
+        "pv_outage"
+    ]
 
 
 def test_a_string_that_opens_at_noon_is_open_from_noon():
     day = by_string(HEALTHY, (HEALTHY[0], HEALTHY[1] * (HOUR < 12)))
-    (fault,) = check_array(day, ARRAY, {}).faults
+    (fault,) = check_array(screened(day), ARRAY, {}).faults
     assert (fault.kind, fault.start) == ("open_string", pytest.approx(day.start + 12 * 3600, abs=600))
 
 
@@ -114,13 +116,13 @@ def test_a_full_battery_or_a_pwm_controller_is_not_a_fault(string, inputs):
 
 
 def test_an_open_string_is_found_under_pwm():
-    assert kinds(check_array(whole(pwm("to open circuit"), 1), ARRAY, {})) == ["open_string"]
+    assert kinds(check_array(screened(whole(pwm("to open circuit"), 1)), ARRAY, {})) == ["open_string"]
 
 
 def test_a_controller_that_switches_the_array_on_and_off_is_not_shade():
     duty, idle = np.where(np.abs(HOUR - 12) < 1, 0.65, 1), power.string(SKY, taking=0)[0]
     day = whole((duty * HEALTHY[0] + (1 - duty) * idle, duty * HEALTHY[1]))
-    assert check_array(day, ARRAY, learnt(whole)).outcome == "ok"
+    assert check_array(screened(day), ARRAY, learnt(whole)).outcome == "ok"
 
 
 @pytest.mark.parametrize(("volts", "expected"), [(57.6, []), (53.0, ["shading"])])
@@ -144,14 +146,14 @@ def test_noisy_voltmeters_do_not_spread_the_blame_among_parallel_strings():
     volts = 1.03 * power.string(SKY, modules=3)[0]  # the neighbour pulls the common peak up a little
     strings = [power.string(SKY, modules=modules, at=volts) for modules in (4, 3)]
     noisy = [(v * np.repeat(random.normal(1, 0.01, 288), 5), amps) for v, amps in strings]
-    faults = check_array(by_string(*noisy), ARRAY, learnt()).faults
+    faults = check_array(screened(by_string(*noisy)), ARRAY, learnt()).faults
     assert [(fault.kind, fault.subject) for fault in faults] == [("short_circuit", "string 2")]
 
 
 def test_an_outage_is_found_through_the_current_sensors_noise():
     noise = np.repeat(np.random.default_rng(1).normal(0, 0.03, 288), 5)
     day = whole((power.string(SKY, taking=0)[0], noise))
-    assert kinds(check_array(day, ARRAY, learnt(whole))) == ["pv_outage"]
+    assert kinds(check_array(screened(day), ARRAY, learnt(whole))) == ["pv_outage"]
 
 
 def test_slight_degradation_needs_a_second_day_without_a_module_thermometer():
@@ -165,7 +167,7 @@ def test_a_storm_that_the_satellite_misses_is_neither_an_outage_nor_curtailment(
         whole(HEALTHY).start + 3600 * np.arange(24), 3600, {"ghi": SKY["ghi"].reshape(24, 60).mean(axis=1)}
     )
     dark = power.string(SKY, light=np.where(np.abs(HOUR - 13) < 1, 0.005, 1))
-    check = check_array(whole(dark, 2, ("temp_air",), beside=[hourly]), ARRAY, {})
+    check = check_array(screened(whole(dark, 2, ("temp_air",), beside=[hourly])), ARRAY, {})
     assert (check.outcome, check.figures["curtailed_hours"]) == ("ok", 0)
 
 
@@ -188,13 +190,14 @@ def test_dust_that_gathers_slowly_is_not_learnt():
 
 
 def test_another_array_starts_a_new_baseline():
-    check = check_array(by_string(HEALTHY, HEALTHY), replace(ARRAY, tilt=40), learnt())
+    check = check_array(screened(by_string(HEALTHY, HEALTHY)), replace(ARRAY, tilt=40), learnt())
     assert check.figures["baseline_days"] == 0
 
 
 def test_estimated_inputs_widen_the_band_and_are_named():
     measured, estimated = (
-        check_array(whole(HEALTHY, inputs=each), ARRAY, {}).figures for each in (MEASURED, ESTIMATED)
+        check_array(screened(whole(HEALTHY, inputs=each)), ARRAY, {}).figures
+        for each in (MEASURED, ESTIMATED)
     )
     assert (measured["estimated"], estimated["estimated"]) == ([], ["poa", "temp_module"])
     assert estimated["band_percent"] > measured["band_percent"]
@@ -216,7 +219,7 @@ def test_any_record_length_will_do(seconds):
     values = whole(HEALTHY, 1).records.series[0].values
     for name, each in values.items():
         values[name] = np.repeat(each, 60).reshape(-1, seconds).mean(axis=1)
-    assert kinds(check_array(day_of(values, seconds=seconds), ARRAY, {})) == ["open_string"]
+    assert kinds(check_array(screened(day_of(values, seconds=seconds)), ARRAY, {})) == ["open_string"]
 
 
 @pytest.mark.parametrize(
@@ -234,7 +237,7 @@ def test_any_record_length_will_do(seconds):
     ],
 )
 def test_what_cannot_be_judged_is_not_checked_and_says_why(values, reason):
-    check = check_array(day_of(values), ARRAY, learnt())
+    check = check_array(screened(day_of(values)), ARRAY, learnt())
     assert (check.outcome, check.baseline) == ("not_checked", learnt())
     assert reason in check.not_checked
 
@@ -248,18 +251,21 @@ def test_wild_readings_never_break_the_check(factors, history):
     values = by_string(HEALTHY, HEALTHY).records.series[0].values
     for name, thirds in zip(values, np.reshape(factors, (6, 3)), strict=True):
         values[name] = values[name] * thirds[np.digitize(HOUR, [10, 14])]
-    check = check_array(day_of(values), ARRAY, learnt() if history else {})
+    check = check_array(screened(day_of(values)), ARRAY, learnt() if history else {})
     json.dumps([check.baseline, check.figures, [fault.evidence for fault in check.faults]], allow_nan=False)
 
 
 def test_the_plotted_band_holds_a_healthy_array_and_not_a_faulty_one():
-    healthy, faulty = (power_curves(whole(HEALTHY, strings), ARRAY, learnt(whole)) for strings in (2, 1))
+    healthy, faulty = (
+        power_curves(screened(whole(HEALTHY, strings)), ARRAY, learnt(whole)) for strings in (2, 1)
+    )
     assert ((healthy.low < healthy.measured) & (healthy.measured < healthy.high)).all()
     assert (faulty.measured < faulty.low).mean() > 0.9
 
 
 def test_the_healthy_sandia_day_stays_quiet(data):
-    assert check_array(*power.sandia_healthy(), {}).outcome == "ok"
+    day, array = power.sandia_healthy()
+    assert check_array(screened(day), array, {}).outcome == "ok"
 
 
 @pytest.mark.parametrize("name", ["nrel_serf_west", "nrel_rsf2"])

@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from edge.analysis.qc.screened_day import screen_day
 from edge.analysis.sky.verdict import judge_sky
 from edge.core.day import Day
 from edge.core.series import Records, Series
@@ -159,7 +160,7 @@ def keys(figures):
 
 
 def test_a_day_without_records_has_every_key():
-    empty = judge_sky(Day(GHARDAIA, EQUINOX, Records(())), {}).figures
+    empty = judge_sky(screen_day(Day(GHARDAIA, EQUINOX, Records(())), {}), {}).figures
     assert keys(empty) == keys(figures_of(clear_series()))
     assert (empty["sky"]["verdict"], empty["coverage"], empty["irradiation"]["ghi"]) == ("unknown", 0, None)
 
