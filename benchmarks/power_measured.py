@@ -20,7 +20,8 @@ def main():
     for name, each in (errors | {"all": np.concatenate(list(errors.values()))}).items():
         print(f"  {name:10} mean {each.mean():+.2f}, mean absolute {np.abs(each).mean():.2f}")
 
-    print("Sandia, healthy day:", said(check_array(*power.sandia_healthy(), {})))
+    day, array = power.sandia_healthy()
+    print("Sandia, healthy day:", said(check_array(screened(day), array, {})))
 
     for title, (days, array) in {
         "Sandia, snow on 7 and 8 January": power.sandia_snow(),

@@ -53,7 +53,7 @@ class _String:
         self.connected &= self.modules > 0
         self.modules = np.maximum(self.modules, 1)
         model = two_diode.fit(module)
-        model = replace(model, series=model.series + resistance)  # type: ignore[arg-type]
+        model = replace(model, resistance_series=model.resistance_series + resistance)  # type: ignore[arg-type]
         self.lit = model.curve(light, exposure.temperature)
         self._shaded = model.curve(light * (1 - shade), exposure.temperature) if shade.any() else None
 

@@ -9,16 +9,16 @@ from edge.analysis.pv import controller, two_diode
 from edge.analysis.pv.baseline import ArrayBaseline, Gains
 from edge.analysis.pv.curves import Curves
 from edge.analysis.pv.inputs import BRIGHT, ArrayInputs, Branch
-from edge.analysis.pv.operation import BAND, Fit, Points, compare
+from edge.analysis.pv.operation import BAND, Points, Residuals, compare
 from edge.config.array import Array
 from edge.core.series import Floats, Mask
 
 # One standard deviation of a healthy string from its datasheet, until its own gains are known.
 _DATASHEET_CURRENT, _DATASHEET_VOLTAGE = 0.06, 0.03
-SATELLITE_DOUBT = 0.25
-_ROUGH_DOUBT = 0.09
+SATELLITE_SIGMA = 0.25
+_ROUGH_SIGMA = 0.09
 _KELVIN_PER_WATT = 0.028  # a module's warming for each W/m²
-_IDLE_DOUBT = 0.012  # towards open circuit, where the gains learnt under load hold less well
+_IDLE_SIGMA = 0.012  # towards open circuit, where the gains learnt under load hold less well
 _SCATTER_DAYS = 5
 _DAWN_VOLTS, _CHARGED_VOLTS = 12.9, 13.1  # a 12 V battery's usual morning, and its lowest float voltage
 _ABSORBING_VOLTS = 14.0  # a battery held this high is getting all that it can take
@@ -28,7 +28,7 @@ _ABSORBING_VOLTS = 14.0  # a battery held this high is getting all that it can t
 class ArrayDay:
     array: Array
     inputs: ArrayInputs
-    memory: ArrayBaseline
+    baseline: ArrayBaseline
 
     @cached_property
     def _curve(self) -> two_diode.Curve:
@@ -46,7 +46,7 @@ class ArrayDay:
 
     @cached_property
     def series_drop(self) -> Floats:
-        return self._curve.series * self.array.modules_per_string * self.peak[1] / self.peak[0]
+        return self._curve.resistance_series * self.array.modules_per_string * self.peak[1] / self.peak[0]
 
     @cached_property
     def strings(self) -> list["StringDay"]:
@@ -66,16 +66,16 @@ class ArrayDay:
         return bool(alike.mean() > 0.95 and np.abs(calibration - 1).max() < 0.025)
 
     @cached_property
-    def tracker_vote(self) -> int:
+    def mppt_vote(self) -> int:
         return controller.vote(self.inputs, self.peak)
 
     @cached_property
     def is_mppt(self) -> bool:
-        return self.memory.tracker_votes + 1.5 * self.tracker_vote > 0
+        return self.baseline.mppt_votes + 1.5 * self.mppt_vote > 0
 
     @cached_property
     def shows_idling(self) -> bool:
-        return self.memory.shows_idling or controller.idles(self.inputs, self.peak)
+        return self.baseline.shows_idling or controller.idles(self.inputs, self.peak)
 
 
 @dataclass(frozen=True)
@@ -101,7 +101,7 @@ class StringDay:
 
     @cached_property
     def gains(self) -> Gains:
-        return self.day.memory.gains.get(self.key, Gains())
+        return self.day.baseline.gains.get(self.key, Gains())
 
     @property
     def volts(self) -> Floats:
@@ -125,30 +125,32 @@ class StringDay:
         level = (
             gains.open_voltage if gains.open_voltage.days and not gains.voltage.days else gains.voltage
         ).value
-        return self.day.peak[0] * (level + gains.voltage_slope.value * self.day.inputs.brightness)
+        return self.day.peak[0] * (level + gains.voltage_slope.value * self.day.inputs.irradiance_offset)
 
     @cached_property
-    def current_doubt(self) -> float:
+    def current_sigma(self) -> float:
         """In good light: what the source allows, or the string's own scatter where that is more."""
         inputs, scatter = self.day.inputs, self.gains.scatter
-        doubt = max(inputs.current_doubt, scatter.value if scatter.days else 0)
+        sigma = max(inputs.current_sigma, scatter.value if scatter.days else 0)
         # The scatter of a few hours a day is itself unsure, so a large one is taken for a satellite's.
-        if inputs.maybe_satellite and (scatter.days < _SCATTER_DAYS or doubt > _ROUGH_DOUBT):
-            doubt = max(doubt, SATELLITE_DOUBT)
-        return float(np.hypot(doubt, self.gains.current.doubt(_DATASHEET_CURRENT)))
+        if inputs.maybe_satellite and (scatter.days < _SCATTER_DAYS or sigma > _ROUGH_SIGMA):
+            sigma = max(sigma, SATELLITE_SIGMA)
+        return float(np.hypot(sigma, self.gains.current.sigma(_DATASHEET_CURRENT)))
 
     @property
     def rough(self) -> bool:
         """Whether the irradiance is too uncertain for one interval's current to say much."""
-        return self.day.inputs.maybe_satellite and self.current_doubt > _ROUGH_DOUBT
+        return self.day.inputs.maybe_satellite and self.current_sigma > _ROUGH_SIGMA
 
     @cached_property
-    def voltage_doubt(self) -> float:
+    def voltage_sigma(self) -> float:
         days = max(self.gains.voltage.days, self.gains.open_voltage.days)
         # A wrong irradiance also gives a wrong estimate of the temperature.
-        by_light = self.current_doubt * (0.04 if self.day.inputs.temperature_from == "temp_module" else 0.08)
+        by_irradiance = self.current_sigma * (
+            0.04 if self.day.inputs.temperature_from == "temp_module" else 0.08
+        )
         return float(
-            np.linalg.norm([self.day.inputs.voltage_doubt, _DATASHEET_VOLTAGE / (1 + days), by_light])
+            np.linalg.norm([self.day.inputs.voltage_sigma, _DATASHEET_VOLTAGE / (1 + days), by_irradiance])
         )
 
     @cached_property
@@ -161,20 +163,20 @@ class StringDay:
             else 1
         )
         unit = self.expected_volts * np.interp(current, [0.3, 0.8], [idle, 1])
-        idle_doubt = _IDLE_DOUBT * (self.volts > 1.1 * unit)
+        idle_sigma = _IDLE_SIGMA * (self.volts > 1.1 * unit)
         drawing = (current > 0.05) & (self.volts > 0.2 * unit)
         battery = float(np.quantile(self.volts[drawing], 0.05)) if drawing.any() else 0.0
         return Points(
             voltage=self.volts / unit,
             current=current,
-            voltage_doubt=np.hypot(np.hypot(self.voltage_doubt, inputs.further_voltage_doubt), idle_doubt),
-            current_doubt=np.hypot(self.current_doubt, inputs.further_current_doubt),
+            voltage_sigma=np.hypot(np.hypot(self.voltage_sigma, inputs.further_voltage_sigma), idle_sigma),
+            current_sigma=np.hypot(self.current_sigma, inputs.further_current_sigma),
             battery=None if self.day.is_mppt else battery / unit,
-            may_chop_unseen=self._may_chop_unseen(current, battery),
+            pwm_regulating=self._pwm_regulating(current, battery),
             mixed=inputs.mixed,
         )
 
-    def _may_chop_unseen(self, current: Floats, dawn_volts: float) -> Mask:
+    def _pwm_regulating(self, current: Floats, dawn_volts: float) -> Mask:
         """Some PWM controllers report the battery's voltage while they chop, and a full battery looks shaded.
 
         Shade differs in that the current comes back, and the battery's voltage does not fall when it does.
@@ -187,19 +189,19 @@ class StringDay:
         returns = later > np.maximum(1.25 * self.amps, 0.8 * self.expected_amps)
         blocks = round(dawn_volts / _DAWN_VOLTS)
         returns &= (later_volts[::-1] > 0.985 * self.volts) & (self.volts < _ABSORBING_VOLTS * blocks)
-        # The controller chops every string alike.
+        # The controller regulates every string alike.
         alike = self.amps / self.strings > 0.75 * np.max(
             [each.current / each.strings for each in self.day.inputs.branches], axis=0
         )
         return ~returns & alike & (self.volts >= _CHARGED_VOLTS * blocks)
 
     @cached_property
-    def fit(self) -> Fit:
+    def residuals(self) -> Residuals:
         """How well a healthy string explains the day."""
         return compare(self.points, self.day.healthy)
 
     def lowest_voltages(self, rows: Mask) -> Mask:
-        """Those of `rows` in which a tracker has not begun to back off towards open circuit."""
+        """Those of `rows` in which an MPPT has not begun to back off towards open circuit."""
         voltage = self._steadied_voltage()
         return rows & (voltage < np.quantile(voltage[rows], 0.4) + 0.028) if rows.any() else rows
 
@@ -215,7 +217,7 @@ class StringDay:
 
     @cached_property
     def curtailed(self) -> Mask:
-        """A tracker that holds back raises the voltage. An overrated irradiance does not."""
+        """An MPPT that holds back raises the voltage. An overrated irradiance does not."""
         points = self.points
-        raised = (self._steadied_voltage() > 1 + points.voltage_doubt) | (points.battery is not None)
-        return raised & ~self.fit.is_working & (self.fit.curtailing <= BAND)
+        raised = (self._steadied_voltage() > 1 + points.voltage_sigma) | (points.battery is not None)
+        return raised & ~self.residuals.is_working & (self.residuals.curtailing <= BAND)

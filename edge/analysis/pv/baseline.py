@@ -15,6 +15,7 @@ from edge.core.baselines import Baseline
 
 _ANCHOR_DAYS = 10
 _RECENT_DAYS = 5
+_KEYS = ("tracker_votes", "shows_idling", "shortfall", "last_faults")  # as stored
 
 
 @dataclass(frozen=True)
@@ -23,7 +24,7 @@ class Learnt:
     anchor: float = 1.0
     value: float = 1.0
 
-    def doubt(self, at_first: float) -> float:
+    def sigma(self, at_first: float) -> float:
         return at_first / (1 + self.days)
 
     def after(self, seen: float | None, drift: float) -> "Learnt":
@@ -51,7 +52,7 @@ class Gains:
 @dataclass(frozen=True)
 class ArrayBaseline:
     gains: dict[str, Gains] = field(default_factory=dict)  # by inputs and branch
-    tracker_votes: int = 0  # days that looked like a tracker's, less those that looked like PWM
+    mppt_votes: int = 0  # days that looked like an MPPT's, less those that looked like PWM
     shows_idling: bool = False
     shortfall: float = 0.0  # yesterday's, in standard deviations, against a satellite's irradiance
     last_faults: dict[str, list[Any]] = field(default_factory=dict)  # kind and current ratio, by branch
@@ -61,12 +62,12 @@ class ArrayBaseline:
         if baseline.get("array") != _fingerprint(array):
             return cls()
         gains = {key: Gains(*(Learnt(*each) for each in stored)) for key, stored in baseline["gains"].items()}
-        others = {name: value for name, value in baseline.items() if name not in ("array", "gains")}
-        return cls(gains, **others)
+        return cls(gains, *(baseline[key] for key in _KEYS))
 
     def write(self, array: Array) -> Baseline:
         gains = {key: [list(each) for each in astuple(gains)] for key, gains in self.gains.items()}
-        return vars(self) | {"array": _fingerprint(array), "gains": gains}
+        others = (self.mppt_votes, self.shows_idling, self.shortfall, self.last_faults)
+        return dict(zip(_KEYS, others, strict=True)) | {"array": _fingerprint(array), "gains": gains}
 
 
 def _fingerprint(array: Array) -> list[float]:

@@ -88,8 +88,8 @@ def _may_be_a_calm(found: Finding) -> bool:
     return (
         found.kind == "degradation"
         and string.day.inputs.temperature_from != "temp_module"
-        and not string.day.memory.last_faults
-        and 1 - ratios(found)[0] < 1.5 * BAND * string.voltage_doubt
+        and not string.day.baseline.last_faults
+        and 1 - ratios(found)[0] < 1.5 * BAND * string.voltage_sigma
     )
 
 
@@ -102,7 +102,7 @@ def _curves(today: ArrayDay) -> PowerCurves:
         watts = voltage * today.healthy.current_at(voltage) * string.expected_volts * string.expected_amps
         measured += string.volts * string.amps
         expected += watts
-        spread += watts * BAND * np.hypot(points.current_doubt, points.voltage_doubt)
+        spread += watts * BAND * np.hypot(points.current_sigma, points.voltage_sigma)
     curtailed = np.any([string.curtailed for string in today.strings], axis=0)
     time = today.inputs.start + today.inputs.seconds / 2
     return PowerCurves(
@@ -112,24 +112,24 @@ def _curves(today: ArrayDay) -> PowerCurves:
 
 def _remember(today: ArrayDay, findings: list[Finding]) -> ArrayBaseline:
     """A day with a fault teaches nothing, and neither does the next, when the fault may only be hiding."""
-    memory = today.memory
+    baseline = today.baseline
     last = {
         str(found.string.number or "array"): [found.kind, round(ratios(found)[1], 3)] for found in findings
     }
-    votes = max(min(memory.tracker_votes + today.tracker_vote, _MOST_VOTES), -_MOST_VOTES)
+    votes = max(min(baseline.mppt_votes + today.mppt_vote, _MOST_VOTES), -_MOST_VOTES)
     suspicion = round(shortfall(today.strings[0]), 2)
-    if findings or memory.last_faults or (suspicion and memory.shortfall):
-        # Until a tracker is certain, the fault may be PWM mistaken for one.
-        votes = _MOST_VOTES if memory.tracker_votes == _MOST_VOTES else min(votes, memory.tracker_votes)
-        return replace(memory, tracker_votes=votes, shortfall=suspicion, last_faults=last)
-    gains = memory.gains | {string.key: learn(string) for string in today.strings}
+    if findings or baseline.last_faults or (suspicion and baseline.shortfall):
+        # Until an MPPT is certain, the fault may be PWM mistaken for one.
+        votes = _MOST_VOTES if baseline.mppt_votes == _MOST_VOTES else min(votes, baseline.mppt_votes)
+        return replace(baseline, mppt_votes=votes, shortfall=suspicion, last_faults=last)
+    gains = baseline.gains | {string.key: learn(string) for string in today.strings}
     return ArrayBaseline(gains, votes, today.shows_idling, suspicion)
 
 
 def _figures(today: ArrayDay) -> dict[str, Any]:
     inputs, curves = today.inputs, _curves(today)
     hours = inputs.seconds / 3600
-    doubt = max(np.hypot(string.current_doubt, string.voltage_doubt) for string in today.strings)
+    sigma = max(np.hypot(string.current_sigma, string.voltage_sigma) for string in today.strings)
     estimated = {
         "poa": inputs.irradiance_from != "poa",
         "temp_module": inputs.temperature_from != "temp_module",
@@ -138,8 +138,8 @@ def _figures(today: ArrayDay) -> dict[str, Any]:
         "energy_wh": round(float(curves.measured.sum()) * hours, 1),
         "expected_wh": round(float(curves.expected.sum()) * hours, 1),
         "curtailed_hours": round(float(curves.curtailed.sum()) * hours, 1),
-        "controller": "mppt" if today.is_mppt else "pwm" if today.memory.tracker_votes < 0 else None,
-        "band_percent": round(100 * BAND * float(doubt), 1),
+        "controller": "mppt" if today.is_mppt else "pwm" if today.baseline.mppt_votes < 0 else None,
+        "band_percent": round(100 * BAND * float(sigma), 1),
         "estimated": [name for name, is_estimated in estimated.items() if is_estimated],
         "baseline_days": min(string.gains.current.days for string in today.strings),
     }

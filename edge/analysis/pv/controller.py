@@ -1,6 +1,6 @@
 """The kind of charge controller, told from the array's own voltage and current.
 
-A tracker's voltage follows the modules' temperature, so its ratio to the model's stays level. Under PWM the
+An MPPT's voltage follows the modules' temperature, so its ratio to the model's stays level. Under PWM the
 voltage is the battery's, and the ratio wanders.
 """
 
@@ -17,7 +17,7 @@ _LEAST_SWING = 0.02  # of the model's voltage, for a day to tell anything
 
 
 def vote(inputs: ArrayInputs, peak: Peak) -> int:
-    """1 for a tracker, -1 for PWM, and 0 if the day cannot tell."""
+    """1 for an MPPT, -1 for PWM, and 0 if the day cannot tell."""
     return int(np.sign(sum(_vote(inputs, branch, peak) for branch in inputs.branches)))
 
 
@@ -43,13 +43,16 @@ def _vote(inputs: ArrayInputs, branch: Branch, peak: Peak) -> int:
     rows &= current > 0.85 * np.quantile(current[rows], 0.75)
     if rows.sum() < 3 or _spread(peak[0][rows]) < _LEAST_SWING:
         return int(at_peak)
-    volts, light = branch.voltage[rows], inputs.irradiance[rows]
+    volts, irradiance = branch.voltage[rows], inputs.irradiance[rows]
     wandering = _spread(ratio[rows]) / max(_spread(volts), 1e-3)
     if at_peak:
         return -1 if wandering > 2.5 and _spread(ratio[rows]) > 0.04 else 1
-    # Well under the peak it is either PWM or a tracker on a faulty string, which is the rarer.
+    # Well under the peak it is either PWM or an MPPT on a faulty string, which is the rarer.
     # More sun raises a battery's voltage, and lowers that of the modules it warms.
-    falls = volts[light >= np.median(light)].mean() < 0.99 * volts[light <= np.median(light)].mean()
+    falls = (
+        volts[irradiance >= np.median(irradiance)].mean()
+        < 0.99 * volts[irradiance <= np.median(irradiance)].mean()
+    )
     return 1 if wandering < 0.4 and falls else -1 if wandering > 1.1 else 0
 
 

@@ -12,8 +12,8 @@ from edge.analysis.pv.persistent_faults import (
     LONGEST_SHADE_SECONDS,
     OF_VOLTAGE,
     Finding,
-    lasting_fault,
     lost_watts,
+    persistent_fault,
 )
 from edge.core.series import Mask
 
@@ -108,17 +108,17 @@ def _covered(day: ArrayDay) -> Finding | None:
     """Snow comes with dull days. It takes far more current than any model's error in dim light."""
     whole = StringDay(day, day.inputs.branches)
     points = whole.points
-    rows = (points.current < _COVERED) & (points.voltage < 1) & ~points.may_chop_unseen & ~_is_dead(whole)
+    rows = (points.current < _COVERED) & (points.voltage < 1) & ~points.pwm_regulating & ~_is_dead(whole)
     if day.inputs.irradiance_from != "poa" or rows.mean() < 0.8 or day.inputs.seconds_of(rows) < 2 * 3600:
         return None
     # Dim light cannot tell snow from open strings, so yesterday's name stands.
-    if day.memory.last_faults.get("array", ["pv_soiling"])[0] not in ("pv_soiling", "shading"):
+    if day.baseline.last_faults.get("array", ["pv_soiling"])[0] not in ("pv_soiling", "shading"):
         return None
     return Finding("pv_soiling", whole, rows, lost_watts(whole, rows), {})
 
 
 def _string_fault(string: StringDay, among: Mask, beside: int = 0) -> Finding | None:
-    found = lasting_fault(string, among, beside) or _passing_fault(string, among, beside)
+    found = persistent_fault(string, among, beside) or _passing_fault(string, among, beside)
     if not string.rough:
         return found
     # A satellite may miss a storm, so even an hour without current proves nothing. The voltage still tells.
@@ -129,9 +129,9 @@ def _string_fault(string: StringDay, among: Mask, beside: int = 0) -> Finding | 
 
 def _passing_fault(string: StringDay, among: Mask, beside: int) -> Finding | None:
     """Part of the day well outside the band: shade, or the first or last hours of a lasting fault."""
-    day, fit = string.day, string.fit
+    day, residuals = string.day, string.residuals
     low = among & (_strays(string) | _dims_in_place(string) | _idles_alone(string))
-    rows = _spells(day, low, fit.cost < 1.5, _SHADE_SECONDS)
+    rows = _spells(day, low, residuals.cost < 1.5, _SHADE_SECONDS)
     if day.inputs.seconds_of(rows & low & (day.inputs.irradiance >= BRIGHT)) < _SHADE_SECONDS * 2 / 3:
         return None
     if _is_dead(string)[rows].mean() > 0.9:
@@ -140,14 +140,17 @@ def _passing_fault(string: StringDay, among: Mask, beside: int) -> Finding | Non
             kind, string, rows, np.where(rows, string.expected_volts * string.expected_amps, 0), {}
         )
     first, last = np.flatnonzero(rows)[[0, -1]]
-    position, sound = np.arange(len(rows)), (fit.working < 0.75 * BAND) & (day.inputs.irradiance >= BRIGHT)
-    before = day.memory.last_faults.get(str(string.number or "array"), ("", 1.0))[0]
+    position, sound = (
+        np.arange(len(rows)),
+        (residuals.working < 0.75 * BAND) & (day.inputs.irradiance >= BRIGHT),
+    )
+    before = day.baseline.last_faults.get(str(string.number or "array"), ("", 1.0))[0]
     if before not in ("", "shading") and not sound[:first].any():
-        mended = lasting_fault(string, among & (position <= last), beside)
+        mended = persistent_fault(string, among & (position <= last), beside)
         if mended and mended.kind == before:
             return mended
     if before != "shading" and not sound[last:].any() and day.inputs.seconds_of(rows) > LONGEST_SHADE_SECONDS:
-        begun = lasting_fault(string, among & (position >= first), beside)
+        begun = persistent_fault(string, among & (position >= first), beside)
         if begun and begun.kind != "pv_soiling":
             return begun
     return Finding("shading", string, rows, lost_watts(string, rows & low), {})
@@ -156,8 +159,10 @@ def _passing_fault(string: StringDay, among: Mask, beside: int) -> Finding | Non
 def _strays(string: StringDay) -> Mask:
     """Well short of anywhere that a controller may go, even one that switches the array on and off."""
     points = string.points
-    fit = compare(replace(points, mixed=points.mixed | (points.voltage > _BACKED_OFF)), string.day.healthy)
-    return fit.short & (fit.distance > 1.25 * BAND)
+    residuals = compare(
+        replace(points, mixed=points.mixed | (points.voltage > _BACKED_OFF)), string.day.healthy
+    )
+    return residuals.short & (residuals.distance > 1.25 * BAND)
 
 
 def _dims_in_place(string: StringDay) -> Mask:
@@ -166,25 +171,28 @@ def _dims_in_place(string: StringDay) -> Mask:
     An estimated temperature errs alike for hours, so this comparison is sharper than the band.
     """
     day, points = string.day, string.points
-    sound = (string.fit.working < BAND) & (day.inputs.irradiance >= BRIGHT)
+    sound = (string.residuals.working < BAND) & (day.inputs.irradiance >= BRIGHT)
     would_rise = day.is_mppt or day.shows_idling
     if not would_rise or day.inputs.maybe_satellite or day.inputs.seconds_of(sound) < 3600:
         return np.zeros(len(sound), dtype=bool)
     lost = 1 - points.current / day.healthy.current_at(np.minimum(points.voltage, 1))
     rise = points.voltage - np.median(points.voltage[sound])
-    return (lost > 2 * BAND * points.current_doubt) & (rise < _LEAST_RISE * lost)
+    return (lost > 2 * BAND * points.current_sigma) & (rise < _LEAST_RISE * lost)
 
 
 def _idles_alone(string: StringDay) -> Mask:
-    """Shade on a few cells can push a tracker towards open circuit, just as a full battery does.
+    """Shade on a few cells can push an MPPT towards open circuit, just as a full battery does.
 
     It is shade if a neighbour works on, the string resumes in as much sun, and it is not known to curtail.
     """
     day, others = string.day, [other for other in string.day.strings if other.number != string.number]
     if string.number is None or not others or day.shares_voltage or string.gains.open_voltage.days:
         return np.zeros(len(string.amps), dtype=bool)
-    light = day.inputs.irradiance
-    resumed = np.maximum.accumulate(np.where(string.fit.working < BAND, light, 0)[::-1])[::-1] > 0.9 * light
+    irradiance = day.inputs.irradiance
+    resumed = (
+        np.maximum.accumulate(np.where(string.residuals.working < BAND, irradiance, 0)[::-1])[::-1]
+        > 0.9 * irradiance
+    )
     return (
         resumed
         & (string.points.current < 0.6)

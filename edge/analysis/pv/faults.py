@@ -55,9 +55,9 @@ def describe(day: ArrayDay, findings: list[Finding]) -> tuple[Fault, ...]:
 
 def ratios(found: Finding) -> tuple[float, float]:
     """Voltage and current over their expected values, in the brighter half of the time that cost power."""
-    string, light = found.string, found.string.day.inputs.irradiance
+    string, irradiance = found.string, found.string.day.inputs.irradiance
     rows = found.lost_watts > 0 if (found.lost_watts > 0).any() else found.rows
-    rows = rows & (light >= np.median(light[rows]))
+    rows = rows & (irradiance >= np.median(irradiance[rows]))
     return float(np.median(string.points.voltage[rows])), float(np.median(string.points.current[rows]))
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from edge.analysis.pv.temperature import faiman
 from edge.analysis.qc.screened_day import ScreenedDay
 from edge.config.array import Array
 from edge.core.day import Day
@@ -20,12 +21,12 @@ _DARK = 2.0  # W/m²
 _COARSE_SECONDS, _RESTLESS = 600, 0.08
 _BLOCK_SECONDS = 300  # long enough that instruments read at different moments agree
 # One standard deviation of the current (a share) and of the cell temperature (K), by their source.
-_IRRADIANCE_DOUBT = {"poa": 0.025, "components": 0.03, "ghi": 0.035}
-_TEMPERATURE_DOUBT = {"temp_module": 2.0, "temp_air": 5.5, "climate": climate.DOUBT_KELVIN}
+_IRRADIANCE_SIGMA = {"poa": 0.025, "components": 0.03, "ghi": 0.035}
+_TEMPERATURE_SIGMA = {"temp_module": 2.0, "temp_air": 5.5, "climate": climate.DOUBT_KELVIN}
 # How wrong the split into beam and diffuse may be, as a share of the global irradiance.
-_SPLIT_DOUBT = {"poa": 0.0, "components": 0.04, "ghi": 0.15, "satellite": 0.35}
-_COEFFICIENT_DOUBT = 0.07  # share by which a datasheet's temperature coefficient errs
-_VOLTAGE_DOUBT = 0.01  # the model's and the tracker's own
+_SPLIT_SIGMA = {"poa": 0.0, "components": 0.04, "ghi": 0.15, "satellite": 0.35}
+_COEFFICIENT_SIGMA = 0.07  # share by which a datasheet's temperature coefficient errs
+_VOLTAGE_SIGMA = 0.01  # the model's and the MPPT's own
 
 
 class CannotJudge(Exception):
@@ -55,14 +56,14 @@ class ArrayInputs:
     irradiance_from: str
     temperature_from: str
     maybe_satellite: bool
-    current_doubt: float  # one standard deviation, as a share, in good light
-    further_current_doubt: Floats  # what low light, a glancing sun and passing cloud add to it
-    voltage_doubt: float
-    further_voltage_doubt: Floats
+    current_sigma: float  # one standard deviation, as a share, in good light
+    further_current_sigma: Floats  # what low light, a glancing sun and passing cloud add to it
+    voltage_sigma: float
+    further_voltage_sigma: Floats
     mixed: Mask  # the interval may hold both drawing in full and curtailing
 
     @property
-    def brightness(self) -> Floats:
+    def irradiance_offset(self) -> Floats:
         """kW/m² above a middling sun."""
         return self.irradiance / 1000 - 0.6
 
@@ -74,22 +75,24 @@ def observe(screened: ScreenedDay, array: Array) -> ArrayInputs:
     day = screened.day
     wiring = _wiring(screened.records, array)
     electrical = list(dict.fromkeys(name for _, *names in wiring for name in names))
-    light = _light_channels(screened.records)
+    sensors = _irradiance_channels(screened.records)
     series = screened.records.select(
-        [*electrical, *light], also=("dni", "dhi", "temp_module", "temp_air", "wind_speed")
+        [*electrical, *sensors], also=("dni", "dhi", "temp_module", "temp_air", "wind_speed")
     )
     own = screened.records.select(electrical)
     assert series is not None and own is not None
-    blocks, unrest = _blocks(series, electrical, light)
-    source = "poa" if light == ["poa"] else "components" if blocks.has("dni") or blocks.has("dhi") else "ghi"
+    blocks, unrest = _blocks(series, electrical, sensors)
+    source = (
+        "poa" if sensors == ["poa"] else "components" if blocks.has("dni") or blocks.has("dhi") else "ghi"
+    )
     maybe_satellite = source == "ghi" and series.seconds >= min(max(600, 2 * own.seconds), 1800)
-    irradiance, doubt = _irradiance(screened, array, blocks, "satellite" if maybe_satellite else source)
+    irradiance, sigma = _irradiance(screened, array, blocks, "satellite" if maybe_satellite else source)
     lit = irradiance >= LIT
     if not lit.any():
         raise CannotJudge(f"too little sun: no reading of the array above {LIT:.0f} W/m²")
-    dark = blocks.values[light[0]] < _DARK
+    dark = blocks.values[sensors[0]] < _DARK
     noise = {amps: _noise(blocks.values[amps], dark) for _, _, amps in wiring}
-    blocks, irradiance, doubt = blocks.rows(lit), irradiance[lit], np.hypot(doubt, 0.2 * unrest)[lit]
+    blocks, irradiance, sigma = blocks.rows(lit), irradiance[lit], np.hypot(sigma, 0.2 * unrest)[lit]
     temperature, temperature_from = _temperature(day, blocks, irradiance)
     per_kelvin = array.module.v_oc_percent_per_k / 100 * array.module.v_oc / array.module.v_mp
     return ArrayInputs(
@@ -106,11 +109,11 @@ def observe(screened: ScreenedDay, array: Array) -> ArrayInputs:
         irradiance_from=source,
         temperature_from=temperature_from,
         maybe_satellite=maybe_satellite,
-        current_doubt=_IRRADIANCE_DOUBT[source],
+        current_sigma=_IRRADIANCE_SIGMA[source],
         mixed=(unrest[lit] > _RESTLESS) | (blocks.seconds >= _COARSE_SECONDS),
-        further_current_doubt=doubt,
-        further_voltage_doubt=np.hypot(0.2 * doubt, _COEFFICIENT_DOUBT * per_kelvin * (temperature - 25)),
-        voltage_doubt=float(np.hypot(_VOLTAGE_DOUBT, _TEMPERATURE_DOUBT[temperature_from] * per_kelvin)),
+        further_current_sigma=sigma,
+        further_voltage_sigma=np.hypot(0.2 * sigma, _COEFFICIENT_SIGMA * per_kelvin * (temperature - 25)),
+        voltage_sigma=float(np.hypot(_VOLTAGE_SIGMA, _TEMPERATURE_SIGMA[temperature_from] * per_kelvin)),
     )
 
 
@@ -145,7 +148,7 @@ def _wiring(records: Records, array: Array) -> list[tuple[int | None, str, str]]
     return strings
 
 
-def _light_channels(records: Records) -> list[str]:
+def _irradiance_channels(records: Records) -> list[str]:
     poa, ghi = (records.select([name]) for name in ("poa", "ghi"))
     if poa and (ghi is None or _lit_seconds(poa, "poa") >= 0.3 * _lit_seconds(ghi, "ghi")):
         return ["poa"]
@@ -160,16 +163,16 @@ def _lit_seconds(series: Series, channel: str) -> float:
     return np.count_nonzero(series.values[channel] > LIT / 2) * series.seconds
 
 
-def _blocks(series: Series, electrical: list[str], light: list[str]) -> tuple[Series, Floats]:
+def _blocks(series: Series, electrical: list[str], sensors: list[str]) -> tuple[Series, Floats]:
     """Means over the records that have every reading, and the light's relative spread within each."""
-    whole = np.all([np.isfinite(series.values[name]) for name in (*electrical, *light)], axis=0)
-    whole &= series.values[light[0]] < 2000
+    whole = np.all([np.isfinite(series.values[name]) for name in (*electrical, *sensors)], axis=0)
+    whole &= series.values[sensors[0]] < 2000
     if not whole.any():
         raise CannotJudge("the array's readings and the irradiance never coincide")
     series = series.rows(whole)
     if series.seconds >= _BLOCK_SECONDS:
         # The spread within a record is not known, but a record unlike its neighbours is restless too.
-        values = series.values[light[0]]
+        values = series.values[sensors[0]]
         bend = np.abs(np.diff(np.pad(values, 1, "edge"), 2)) * (series.seconds < 1800)
         return series, 0.25 * bend / np.maximum(values, LIT)
     numbers, index = np.unique(series.middle // _BLOCK_SECONDS, return_inverse=True)
@@ -180,12 +183,14 @@ def _blocks(series: Series, electrical: list[str], light: list[str]) -> tuple[Se
         return np.bincount(index, np.where(known, values, 0)) / np.where(count, count, np.nan)
 
     means = {name: mean(values) for name, values in series.values.items()}
-    spread = np.sqrt(mean((series.values[light[0]] - means[light[0]][index]) ** 2))
-    return Series(numbers * _BLOCK_SECONDS, _BLOCK_SECONDS, means), spread / np.maximum(means[light[0]], LIT)
+    spread = np.sqrt(mean((series.values[sensors[0]] - means[sensors[0]][index]) ** 2))
+    return Series(numbers * _BLOCK_SECONDS, _BLOCK_SECONDS, means), spread / np.maximum(
+        means[sensors[0]], LIT
+    )
 
 
 def _irradiance(screened: ScreenedDay, array: Array, blocks: Series, source: str) -> tuple[Floats, Floats]:
-    """W/m² reaching the cells, and the doubt that the hour adds to the source's own."""
+    """W/m² reaching the cells, and the sigma that the hour adds to the source's own."""
     sun = screened.sun_at(blocks.middle)
     facing = np.maximum(cos_incidence(sun, array.tilt, array.azimuth), 0)
     if source == "poa":
@@ -199,7 +204,7 @@ def _irradiance(screened: ScreenedDay, array: Array, blocks: Series, source: str
     # Glass reflects a glancing beam (ASHRAE's law). The beam's share is not known: anything from none to all.
     reflected = 0.05 * (1 / np.maximum(facing, 0.2) - 1) / 2
     low_light = 12 / plane
-    return plane * (1 - reflected), np.sqrt(reflected**2 + low_light**2 + (_SPLIT_DOUBT[source] * split) ** 2)
+    return plane * (1 - reflected), np.sqrt(reflected**2 + low_light**2 + (_SPLIT_SIGMA[source] * split) ** 2)
 
 
 def _transposed(array: Array, blocks: Series, sun: Sun, facing: Floats) -> tuple[Floats, Floats]:
@@ -222,10 +227,9 @@ def _temperature(day: Day, blocks: Series, irradiance: Floats) -> tuple[Floats, 
         return back + 2 * irradiance / 1000, "temp_module"  # cells run warmer than the back sheet
     air = _thermometer(blocks, "temp_air", 65)
     wind = np.clip(np.nan_to_num(blocks.values.get("wind_speed", np.nan), nan=1.5), 0.5, 6)
-    warming = irradiance / (25 + 6.84 * wind)  # Faiman (2008)
     if air is None:
-        return climate.usual_temperature(day) + warming, "climate"
-    return air + warming, "temp_air"
+        return faiman(irradiance, climate.usual_temperature(day), wind), "climate"
+    return faiman(irradiance, air, wind), "temp_air"
 
 
 def _thermometer(blocks: Series, channel: str, highest: float) -> Floats | None:

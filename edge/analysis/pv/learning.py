@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from edge.analysis.pv.array_day import SATELLITE_DOUBT, StringDay
+from edge.analysis.pv.array_day import SATELLITE_SIGMA, StringDay
 from edge.analysis.pv.baseline import Gains
 from edge.analysis.pv.inputs import BRIGHT
 from edge.analysis.pv.operation import BAND
@@ -18,28 +18,28 @@ def learn(string: StringDay) -> Gains:
     current, scatter = _current(string, working & (inputs.irradiance >= 0.7 * BRIGHT))
     voltage, slope = _voltage(string, working) if string.day.is_mppt else (None, None)
     # Without a thermometer the voltage follows the weather, and the baseline must follow it.
-    drift = inputs.voltage_doubt * (3 if inputs.temperature_from == "climate" else 1)
-    doubt = SATELLITE_DOUBT if inputs.maybe_satellite else inputs.current_doubt
+    drift = inputs.voltage_sigma * (3 if inputs.temperature_from == "climate" else 1)
+    sigma = SATELLITE_SIGMA if inputs.maybe_satellite else inputs.current_sigma
     return Gains(
-        current=gains.current.after(current, min(doubt, 0.1)),
+        current=gains.current.after(current, min(sigma, 0.1)),
         voltage=gains.voltage.after(voltage, drift),
         voltage_slope=gains.voltage_slope.after(slope, _SLOPE_DRIFT),
         open_voltage=gains.open_voltage.after(_open_voltage(string), drift),
-        scatter=gains.scatter.after(scatter, doubt),
+        scatter=gains.scatter.after(scatter, sigma),
     )
 
 
 def _working(string: StringDay) -> Mask:
     """Where the controller drew all it could, told mainly by the voltage so as not to bias the current."""
     points = string.points
-    near = np.abs(np.log(np.maximum(points.current, 1e-3))) < 0.1 + 3 * points.current_doubt
+    near = np.abs(np.log(np.maximum(points.current, 1e-3))) < 0.1 + 3 * points.current_sigma
     if points.battery is not None:
         return near & (points.voltage < np.minimum(1.1 * points.battery, 0.95))
-    return string.lowest_voltages(near & (np.abs(points.voltage - 1) < 1.5 * BAND * points.voltage_doubt))
+    return string.lowest_voltages(near & (np.abs(points.voltage - 1) < 1.5 * BAND * points.voltage_sigma))
 
 
 def _current(string: StringDay, rows: Mask) -> tuple[float | None, float | None]:
-    """The gain, and the scatter that the hour's own doubt does not account for."""
+    """The gain, and the scatter that the hour's own sigma does not account for."""
     inputs, points = string.day.inputs, string.points
     if inputs.seconds_of(rows) < _LEAST_SECONDS:
         return None, None
@@ -48,11 +48,11 @@ def _current(string: StringDay, rows: Mask) -> tuple[float | None, float | None]
         ratios = ratios / string.day.healthy.current_at(points.voltage)[rows]
     gain, further = (
         float(np.mean(ratios) if string.rough else np.median(ratios)),
-        inputs.further_current_doubt[rows],
+        inputs.further_current_sigma[rows],
     )
     errors = np.log(np.maximum(ratios / (1 if string.gains.current.days else gain), 0.05)) ** 2 - further**2
     variance = np.average(
-        np.minimum(errors, (3 * string.current_doubt) ** 2), weights=1 / (further**2 + 1e-3)
+        np.minimum(errors, (3 * string.current_sigma) ** 2), weights=1 / (further**2 + 1e-3)
     )
     # A satellite's whole day may be far out, so no one day moves the gain much.
     return float(np.clip(gain, 0.85, 1.15)) * string.gains.current.value, float(np.sqrt(max(variance, 0)))
@@ -64,14 +64,12 @@ def _voltage(string: StringDay, rows: Mask) -> tuple[float | None, float | None]
     rows = rows & (inputs.irradiance >= BRIGHT / 2) & (string.points.current > 0.9)
     if inputs.seconds_of(rows) < _LEAST_SECONDS:
         return None, None
-    ratios, brightness = (string.volts / string.day.peak[0])[rows], inputs.brightness[rows]
+    ratios, offset = (string.volts / string.day.peak[0])[rows], inputs.irradiance_offset[rows]
     slope = (
-        float(np.polyfit(brightness, ratios, 1)[0])
-        if np.ptp(brightness) > _LEAST_SPAN and rows.sum() > 4
-        else None
+        float(np.polyfit(offset, ratios, 1)[0]) if np.ptp(offset) > _LEAST_SPAN and rows.sum() > 4 else None
     )
     usual = string.gains.voltage_slope.after(slope, _SLOPE_DRIFT).value
-    return float(np.median(ratios - usual * brightness)), slope
+    return float(np.median(ratios - usual * offset)), slope
 
 
 def _open_voltage(string: StringDay) -> float | None:
@@ -82,7 +80,7 @@ def _open_voltage(string: StringDay) -> float | None:
         return None
     current = points.current[idle]
     ratios = string.volts[idle] / (day.healthy.voltage_at(points.current) * day.peak[0])[idle]
-    ratios -= string.gains.voltage_slope.value * day.inputs.brightness[idle]
+    ratios -= string.gains.voltage_slope.value * day.inputs.irradiance_offset[idle]
     if day.is_mppt or current.max() < 0.08:
         return float(np.median(ratios))
     # A PWM controller's means lie under the curve, but meet it at open circuit.

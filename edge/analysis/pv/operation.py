@@ -1,7 +1,7 @@
 """Whether a controller could have put a string's voltage and current where they were, given a curve.
 
-Low power alone proves nothing off grid. A tracker sits on the maximum power point until the battery is full,
-then slides down the curve towards open circuit. A PWM controller sits at the battery's voltage, then chops
+Low power alone proves nothing off grid. An MPPT sits on the maximum power point until the battery is full,
+then slides down the curve towards open circuit. A PWM controller sits at the battery's voltage, then switches
 between there and open circuit, so its means lie on a chord under the curve.
 
 Distances are in standard deviations.
@@ -31,15 +31,15 @@ class Points:
 
     voltage: Floats
     current: Floats
-    voltage_doubt: Floats
-    current_doubt: Floats
-    battery: Floats | None  # the battery's dawn voltage under PWM; None under a tracker
-    may_chop_unseen: Mask  # the battery may be full, under a PWM controller that reports its voltage
+    voltage_sigma: Floats
+    current_sigma: Floats
+    battery: Floats | None  # the battery's dawn voltage under PWM; None under an MPPT
+    pwm_regulating: Mask  # the battery may be full, under a PWM controller that reports its voltage
     mixed: Mask  # the point may be the mean of working and curtailing
 
 
 @dataclass(frozen=True)
-class Fit:
+class Residuals:
     working: Floats  # distance from where the controller draws all it can
     curtailing: Floats  # distance from everywhere else it may go
     short: Mask  # the point falls short of the curve, and not beyond it
@@ -59,23 +59,23 @@ class Fit:
         return self.working**2 <= self.curtailing**2 + 2 * _CURTAILING_COST
 
 
-def compare(points: Points, curves: Curves, tracked: Curves | None = None) -> Fit:
-    """`tracked` is the curve that the tracker sees, where other strings share it."""
+def compare(points: Points, curves: Curves, tracked: Curves | None = None) -> Residuals:
+    """`tracked` is the curve that the MPPT sees, where other strings share it."""
     on_current, on_voltage = curves.current_at(points.voltage), curves.voltage_at(points.current)
     by_current = _current_gap(points, on_current)
-    by_voltage = np.abs(points.voltage - on_voltage) / points.voltage_doubt
+    by_voltage = np.abs(points.voltage - on_voltage) / points.voltage_sigma
     if points.battery is not None:
         on_curve = _nearest(by_current, by_voltage)
-        working = np.where(points.may_chop_unseen, by_current, on_curve)
+        working = np.where(points.pwm_regulating, by_current, on_curve)
         working = np.where(points.voltage <= _BATTERY_SWING * points.battery, working, _FAR)
-        chopping = _from_chord(points, curves, 1.02 * points.battery, on_current)
-        chopping = np.where(points.may_chop_unseen & (points.current < on_current), 0, chopping)
-        return Fit(working, np.minimum(on_curve, chopping), points.current < on_current)
+        regulating = _from_chord(points, curves, 1.02 * points.battery, on_current)
+        regulating = np.where(points.pwm_regulating & (points.current < on_current), 0, regulating)
+        return Residuals(working, np.minimum(on_curve, regulating), points.current < on_current)
     v_peak = (tracked or curves).peak[0]
     i_peak = curves.current_at(v_peak)
     # Beside other strings, a faulty one is held on the steep part of its curve.
     off_peak = _current_gap(points, i_peak) if tracked is None else _nearest(by_current, by_voltage)
-    working = np.hypot((points.voltage - v_peak) / points.voltage_doubt, off_peak)
+    working = np.hypot((points.voltage - v_peak) / points.voltage_sigma, off_peak)
     curtailing = _nearest(
         np.where(points.voltage >= v_peak, by_current, _FAR),
         np.where(points.current <= i_peak, by_voltage, _FAR),
@@ -88,13 +88,13 @@ def compare(points: Points, curves: Curves, tracked: Curves | None = None) -> Fi
         points.current < on_current,
         points.voltage * points.current < v_peak * i_peak,
     )
-    return Fit(working, curtailing, short)
+    return Residuals(working, curtailing, short)
 
 
 def _current_gap(points: Points, expected: Floats) -> Floats:
-    """Irradiance errs by a share, so the doubt scales with the geometric mean of the two currents."""
+    """Irradiance errs by a share, so the sigma scales with the geometric mean of the two currents."""
     scale = np.sqrt(np.maximum(points.current, 0.2 * expected) * expected)
-    return np.abs(points.current - expected) / (points.current_doubt * scale + _CURRENT_FLOOR)
+    return np.abs(points.current - expected) / (points.current_sigma * scale + _CURRENT_FLOOR)
 
 
 def _nearest(by_current: Floats, by_voltage: Floats) -> Floats:
@@ -110,7 +110,7 @@ def _from_chord(points: Points, curves: Curves, corner: Floats, on_current: Floa
     chord_voltage = corner + width * np.clip(1 - points.current / top, 0, 1)
     below = _nearest(
         np.where(points.voltage >= corner, _current_gap(points, chord_current), _FAR),
-        np.abs(chord_voltage - points.voltage) / points.voltage_doubt,
+        np.abs(chord_voltage - points.voltage) / points.voltage_sigma,
     )
     inside = (points.voltage >= corner) & (points.current >= chord_current)
     return np.where(points.current > np.minimum(on_current, top), _FAR, np.where(inside, 0, below))

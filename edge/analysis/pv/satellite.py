@@ -24,11 +24,11 @@ def shortfall(string: StringDay) -> float:
     if not string.rough or string.strings == 1 or len(string.branches) > 1 or not rows.any():
         return 0.0
     hours = max(string.day.inputs.seconds_of(rows) / 3600, 1)
-    doubt = float(np.median(string.points.current_doubt[rows]))
+    sigma = float(np.median(string.points.current_sigma[rows]))
     today = -math.log(_share(string, rows)) / (
-        doubt * math.sqrt(_LASTING_ERROR + (1 - _LASTING_ERROR) / hours)
+        sigma * math.sqrt(_LASTING_ERROR + (1 - _LASTING_ERROR) / hours)
     )
-    before = min(string.day.memory.shortfall, _SURE)
+    before = min(string.day.baseline.shortfall, _SURE)
     return max(today, (today + before) / math.sqrt(2)) if today > _SUSPECT else 0.0
 
 
@@ -46,8 +46,8 @@ def _drawing(string: StringDay) -> Mask:
     points = string.points
     rows = (string.day.inputs.irradiance >= _DIMMEST) & (points.current > 0.05)
     if points.battery is not None:
-        return rows & (points.voltage < np.minimum(1.1 * points.battery, 1)) & ~points.may_chop_unseen
-    return string.lowest_voltages(rows & (np.abs(points.voltage - 1) < 2.5 * points.voltage_doubt))
+        return rows & (points.voltage < np.minimum(1.1 * points.battery, 1)) & ~points.pwm_regulating
+    return string.lowest_voltages(rows & (np.abs(points.voltage - 1) < 2.5 * points.voltage_sigma))
 
 
 def _share(string: StringDay, rows: Mask) -> float:
