@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 
-from drivers.config.channel_map import IRRADIANCE_CHANNELS, Channel
+from drivers.common.channels import IRRADIANCE_CHANNELS
+from drivers.config.channel_map import Channel
 from drivers.config.device import Device
 from drivers.contract import Failure, Identity, Logged, Outcome, Sample
 from drivers.ports import by_port, open_ports

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Annotated, Any, Literal
 
 from drivers.common import tables
+from drivers.common.channels import IRRADIANCE_CHANNELS
 from drivers.common.errors import InputError
 from drivers.common.tables import Range
 from drivers.config.device import Device
@@ -126,7 +127,7 @@ class Scenario:
     @cached_property
     def devices(self) -> tuple[Device, ...]:
         """The scenario's own, or the usual ones. A replay gets no radiometer that its file lacks."""
-        measured = self.measurements.channels if self.measurements else ("ghi", "dni", "dhi", "poa")
+        measured = self.measurements.channels if self.measurements else IRRADIANCE_CHANNELS
         return self.device or usual_devices(measured, self.array.strings)
 
 

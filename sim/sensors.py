@@ -5,7 +5,7 @@ from collections.abc import Collection
 
 import numpy as np
 
-from drivers.config.channel_map import IRRADIANCE_CHANNELS
+from drivers.common.channels import IRRADIANCE_CHANNELS
 from edge.core.series import Floats
 from edge.solar.position import Sun
 from edge.solar.tilt import plane_of_array

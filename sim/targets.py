@@ -3,9 +3,9 @@
 import math
 from collections.abc import Collection
 
+from drivers.common.channels import IRRADIANCE_CHANNELS
 from drivers.common.errors import InputError
 from drivers.common.tables import suggest
-from drivers.config.channel_map import IRRADIANCE_CHANNELS
 from edge.core.times import from_iso
 from sim.faults import KINDS, Injection, Timeline
 from sim.scenario import Scenario

@@ -11,8 +11,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from drivers.common.channels import IRRADIANCE_CHANNELS
 from drivers.common.errors import InputError
-from drivers.config.channel_map import IRRADIANCE_CHANNELS
 from edge.core.series import Floats
 from edge.core.site import DAY_SECONDS
 from edge.solar.position import Sun, sun_position

@@ -4,9 +4,8 @@ import re
 from dataclasses import dataclass
 from typing import Annotated
 
+from drivers.common.channels import IRRADIANCE_CHANNELS
 from drivers.common.tables import Range
-
-IRRADIANCE_CHANNELS = ("ghi", "dni", "dhi", "poa")
 
 MICROVOLTS = {"V": 1e6, "mV": 1e3, "uV": 1.0, "µV": 1.0, "μV": 1.0, "nV": 1e-3}
 

@@ -1,6 +1,5 @@
 """Refuses a wrong `[[device]]` when the configuration is loaded, long before a port is opened."""
 
-import datetime
 import os
 import re
 from collections.abc import Sequence
@@ -8,11 +7,11 @@ from dataclasses import fields, replace
 from pathlib import Path
 
 from drivers.common.errors import InputError
+from drivers.common.zones import time_zone
 from drivers.config.device import Device
 from drivers.config.profile import is_path
 
 _NETWORK = re.compile(r"(tcp|rtu\+tcp)://(?:\[([0-9A-Fa-f:.]+)\]|([A-Za-z0-9_.-]+))(?::([0-9]{1,5}))?/?")
-_OFFSET = re.compile(r"(?:UTC)?([-+])([01]?[0-9])(?::?([0-5][0-9]))?")
 _MODBUS_PORT = 502
 
 _COMMON_KEYS = {"name", "profile", "port", "channels"}
@@ -58,23 +57,6 @@ def port_key(port: str) -> object:
     """Equal for two names of one port."""
     network = endpoint(port)
     return network[1:] if network else os.path.realpath(port)
-
-
-def time_zone(name: str) -> datetime.tzinfo:
-    if name in ("UTC", "Z"):
-        return datetime.UTC
-    if match := _OFFSET.fullmatch(name):
-        offset = datetime.timedelta(hours=int(match[2]), minutes=int(match[3] or 0))
-        return datetime.timezone(-offset if match[1] == "-" else offset)
-    import zoneinfo  # Few stations need it, and the resident process counts its memory.
-
-    try:
-        return zoneinfo.ZoneInfo(name)
-    except (KeyError, ValueError, OSError):
-        raise ValueError(
-            f'timezone: "{name}" is not known. Write "UTC", an offset such as "+01:00", '
-            'or a name such as "Europe/Copenhagen" if the logger follows summer time.'
-        ) from None
 
 
 def _located(device: Device, folder: Path) -> Device:

@@ -11,9 +11,9 @@ from pathlib import Path
 from typing import BinaryIO
 
 from drivers.common.tables import suggest
+from drivers.common.zones import time_zone
 from drivers.config.channel_map import by_channel
 from drivers.config.device import Device
-from drivers.config.validation import time_zone
 from drivers.contract import Failure, Logged, Outcome
 from drivers.toa5.bookmark import Bookmark, from_bookmark, opening_of, rotated_files, stamps, witness
 from drivers.toa5.stamps import LoggerStamps

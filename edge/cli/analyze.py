@@ -5,13 +5,14 @@ from collections.abc import Iterator
 
 import click
 
+from drivers.common.channels import is_analysed, quantity_of
 from drivers.common.errors import InputError, OperationError
 from edge.cli.source import Source, source_options
 from edge.config.station import Config
 from edge.core.day import dates_of, split_days
 from edge.core.progress import track
 from edge.core.series import Records
-from edge.files.units import quantity_of
+from edge.files.columns import SUBJECTS
 from edge.summary.summarize import Baselines, Summary, summarize
 from edge.summary.table import format_table
 
@@ -22,8 +23,7 @@ from edge.summary.table import format_table
 def command(source: Source, as_json: bool) -> None:
     """Summarise each day of data files, with no database."""
     records = source.records()
-    quantities = {quantity_of(channel) for series in records.series for channel in series.values}
-    if quantities.isdisjoint({"irradiance", "voltage", "current"}):
+    if not any(is_analysed(each) and quantity_of(each) in SUBJECTS for each in records.channels):
         raise InputError(
             f"{source.files[0]}: no column is plainly irradiance, an array's or a battery's. Choose among "
             f"{', '.join(records.channels[:20]) or 'its columns'}, as in --column ghi=HEADER."

@@ -11,6 +11,7 @@ from typing import Any
 
 import click
 
+from drivers.common.channels import quantity_of
 from drivers.common.errors import InputError
 from edge.cli.options import PATH, Number
 from edge.config.station import DEFAULT_PATH, Config, Station, load_config
@@ -18,7 +19,6 @@ from edge.core.series import Records
 from edge.files.options import ReadOptions
 from edge.files.plausibility import doubts
 from edge.files.read import Contents, is_same_site, read_files
-from edge.files.units import quantity_of
 
 Command = Callable[..., Any]
 

@@ -5,19 +5,22 @@ from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 
+from drivers.common.channels import IRRADIANCE_CHANNELS, quantity_of
 from drivers.common.errors import InputError
 from drivers.common.tables import suggest
+from drivers.common.units import Unit, header_unit, unit_names, unit_of, words_of
 from edge.core.series import STATISTICS
-from edge.files.names import Guess, Heading, guess_channel, unit_of, words_of
+from edge.files.names import Guess, Heading, guess_channel
 from edge.files.options import ReadOptions
 from edge.files.text import excerpt
-from edge.files.units import IRRADIANCE, Unit, quantity_of, take_irradiance_unit, take_unit, unit_names
 
 TIME_HEADER = "time_utc"
 LENGTH_HEADER = "record_seconds"
 FLAG_SUFFIX = "_flag"
 # In front of a header it means: a channel of exactly this name. To a spreadsheet it means: text.
 LITERAL_PREFIX = "'"
+# A file with none of these quantities leaves nothing to analyse.
+SUBJECTS = {"irradiance", "voltage", "current", "power"}
 
 _LONGEST_NAME = 200  # a channel's name is stored with every record
 _ROW_NUMBER = re.compile(r"|#|no\.?|record|recnbr|index|id|unnamed: \d+", re.IGNORECASE)
@@ -59,6 +62,10 @@ def assign_columns(
     derived = _derived(headings)
     free = [index for index in free if index not in taken and index not in derived]
     guesses = _guesses(headings, free, never)
+    found = [each.channel for each in columns] + [each.channel for each in guesses.values()]
+    if SUBJECTS.isdisjoint(map(quantity_of, found)):
+        # A logger that has nothing else to tell is there for its battery.
+        guesses = _guesses(headings, free, set(never) - {"battery_voltage"})
     settled = {channel for channel, header in options.columns if not header} | {
         each.channel for each in columns
     }
@@ -110,18 +117,10 @@ def _chosen(headings: Sequence[Heading], options: ReadOptions) -> list[Column]:
 
 
 def _unit_in(heading: Heading, channel: str) -> Unit | None:
-    quantity = quantity_of(channel)
-    if quantity is None:
-        return None
     guess = guess_channel(heading)
-    if guess and guess.unit and quantity_of(guess.channel) == quantity:
+    if guess and guess.unit and quantity_of(guess.channel) == quantity_of(channel):
         return guess.unit
-    if quantity == "irradiance":
-        unit = take_irradiance_unit(heading.name)[0]
-    else:
-        words = " ".join(words_of(heading.name)[1:])
-        unit = take_unit(re.sub(r" (avg|mean)$", "", words), quantity)[0]
-    return unit or next(filter(None, (unit_of(cell, quantity) for cell in heading.below)), None)
+    return header_unit(channel, heading.name, heading.below)
 
 
 def _derived(headings: Sequence[Heading]) -> dict[int, tuple[str, str]]:
@@ -139,7 +138,7 @@ def _derived(headings: Sequence[Heading]) -> dict[int, tuple[str, str]]:
 def _guesses(headings: Sequence[Heading], free: Sequence[int], never: Collection[str]) -> dict[int, Guess]:
     # In the plain format a name such as `ghi_temperature` is a channel of its own, not a way to say another.
     names = {each.name for each in headings}
-    plain, has_irradiance = TIME_HEADER in names, not names.isdisjoint(IRRADIANCE)
+    plain, has_irradiance = TIME_HEADER in names, not names.isdisjoint(IRRADIANCE_CHANNELS)
     guesses, stand_ins = {}, {}
     for index in free:
         name = headings[index].name
@@ -149,7 +148,7 @@ def _guesses(headings: Sequence[Heading], free: Sequence[int], never: Collection
         literal = plain and re.fullmatch(r"[a-z0-9_]+", name) and guess.strength < 2
         if not literal:
             guesses[index] = guess
-        elif guess.channel in IRRADIANCE and not has_irradiance:
+        elif guess.channel in IRRADIANCE_CHANNELS and not has_irradiance:
             stand_ins[index] = guess
     # A lone `ghi_roof` stands for ghi, whereas `ghi_1` and `ghi_2` are a station's own names.
     counts = Counter(each.channel for each in stand_ins.values() if not each.statistic)
@@ -182,12 +181,12 @@ def _recognise(
             names = [headings[index].name for index in best]
             example = f"{channel}={best[0] + 1}" if len(set(names)) == 1 else excerpt(f"{channel}={names[0]}")
             doubt = f"{len(best)} columns could be {channel}: {listed}. Choose one, as in --column {example}"
-            (doubts if channel in IRRADIANCE else notes).append(doubt)
+            (doubts if channel in IRRADIANCE_CHANNELS else notes).append(doubt)
         elif best:
             guess = guesses[best[0]]
             unit = guess.unit or (Unit(guess.foreign_unit, factor=0) if guess.foreign_unit else None)
             columns.append(Column(best[0], headings[best[0]].name, channel, unit=unit))
-            if len(rivals) > 1 and channel in IRRADIANCE:
+            if len(rivals) > 1 and channel in IRRADIANCE_CHANNELS:
                 notes.append(
                     f"Of {listed}, {channel} is {excerpt(columns[-1].header)}. Change it with --column"
                 )
@@ -229,7 +228,9 @@ def _unused_name(header: str, columns: Sequence[Column], reserved: Collection[st
 def _with_unit(column: Column, options: ReadOptions) -> Column:
     given = dict(options.units)
     silent = column.unit is None or column.unit.factor == 0
-    text = given.get(column.channel) or (given.get(None) if silent and column.channel in IRRADIANCE else None)
+    text = given.get(column.channel) or (
+        given.get(None) if silent and column.channel in IRRADIANCE_CHANNELS else None
+    )
     if text:
         return replace(column, unit=unit_of(text, str(quantity_of(column.channel))))
     if column.unit and silent:

@@ -11,9 +11,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from drivers.common.zones import ABBREVIATIONS, SHARED_ABBREVIATIONS
 from edge.core.series import Floats, Mask
 from edge.files.cells import WIDEST_CELL, Texts, as_strings
-from edge.files.zones import ABBREVIATIONS, SHARED_ABBREVIATIONS
 
 # By name, for each row: year, month, day, day_of_year; or the unordered first, second and third of
 # 01/02/2024; seconds since midnight; offset from UTC in seconds. NaN where a row has none.

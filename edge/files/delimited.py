@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from drivers.common.channels import IRRADIANCE_CHANNELS, is_analysed
 from edge.core.series import Floats
 from edge.core.site import Site
 from edge.files.cells import SPACES
@@ -22,7 +23,6 @@ from edge.files.text import Block, excerpt
 from edge.files.time_columns import spare_time_columns
 from edge.files.time_hints import TimeHints
 from edge.files.timeline import ORDER_NAMES, Timeline
-from edge.files.units import IRRADIANCE, quantity_of
 
 _SEPARATOR_NAMES = {";": "semicolons", "\t": "tabs", "|": "bars", SPACES: "spaces"}
 _MOST_LISTED = 8
@@ -98,7 +98,7 @@ def _columns(
     for column in found:
         if _holds_text(column, [row[column.index] for row in rows if column.index < len(row)]):
             text.append(excerpt(column.header))
-        elif column.channel in IRRADIANCE and not column.unit:
+        elif column.channel in IRRADIANCE_CHANNELS and not column.unit:
             columns.append(replace(column, unit=stated_unit(statements, column.header)))
         else:
             columns.append(column)
@@ -112,6 +112,8 @@ def _columns(
 def _holds_text(column: Column, cells: list[str]) -> bool:
     """A known channel with digits in its text is kept, so that its first odd cell is reported."""
     text = [cell for cell in cells if read_number(cell) is None]
-    if column.channel in IRRADIANCE or (quantity_of(column.channel) and re.search(r"\d", "".join(text))):
+    if column.channel in IRRADIANCE_CHANNELS or (
+        is_analysed(column.channel) and re.search(r"\d", "".join(text))
+    ):
         return False
     return len(text) > sum(map(is_number, cells))

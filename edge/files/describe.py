@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from drivers.common.channels import measurand
 from edge.core.series import Series
 from edge.core.site import Site
 from edge.core.times import iso
@@ -11,7 +12,6 @@ from edge.files.columns import LITERAL_PREFIX, Column
 from edge.files.options import ReadOptions
 from edge.files.table import Table
 from edge.files.text import excerpt
-from edge.files.units import Unit, own_unit
 
 _MOST_LISTED = 8
 
@@ -72,9 +72,10 @@ def _notes(group: Sequence[Account]) -> list[str]:
 def _column_lines(columns: Sequence[Column]) -> list[str]:
     lines, as_named, others = [], [], []
     for column in (each for each in columns if not each.statistic):
-        unit = own_unit(column.channel)
+        known = measurand(column.channel)
+        unit = known.unit if known else None
         if unit and column.channel == column.header and not column.unit:
-            as_named.append(f"{column.channel} ({unit.name})")
+            as_named.append(f"{column.channel} ({unit})")
         elif unit:
             extras = [each.statistic for each in columns if each.channel == column.channel and each.statistic]
             lines.append(
@@ -92,9 +93,9 @@ def _column_lines(columns: Sequence[Column]) -> list[str]:
     return lines
 
 
-def _unit_words(column: Column, own: Unit) -> str:
+def _unit_words(column: Column, own: str) -> str:
     if column.unit is None:
-        return f"{own.name} assumed (--unit)"
-    if column.unit.name == own.name:
-        return own.name
-    return f"{column.unit.name}{' per interval' * column.unit.per_interval} turned into {own.name}"
+        return f"{own} assumed (--unit)"
+    if column.unit.name == own:
+        return own
+    return f"{column.unit.name}{' per interval' * column.unit.per_interval} turned into {own}"

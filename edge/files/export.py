@@ -13,6 +13,7 @@ from typing import Any, TextIO, TypeVar
 
 import numpy as np
 
+from drivers.common.channels import is_analysed
 from edge.analysis.qc.flags import COMPONENTS, flag_name, flag_records
 from edge.config.station import Station
 from edge.core.series import STATISTICS, Series
@@ -24,7 +25,6 @@ from edge.files.numbers import LITERAL_SUFFIX, is_code
 from edge.files.options import ReadOptions
 from edge.files.steps import split_by_step, usual_step
 from edge.files.text import Block
-from edge.files.units import quantity_of
 from edge.store.records import Record
 
 T = TypeVar("T")
@@ -129,7 +129,7 @@ def _misread(channels: Sequence[str], headers: Sequence[str]) -> set[int]:
     try:
         table = read_delimited(Block(trial.getvalue().encode(), 1), iter(()), ReadOptions())
     except ValueError:
-        return {index for index, channel in enumerate(channels) if quantity_of(channel) is None}
+        return {index for index, channel in enumerate(channels) if not is_analysed(channel)}
     found = {each.index - 1: each.channel for each in table.values if each.statistic is None}
     return {index for index, channel in enumerate(channels) if found.get(index) != channel}
 

@@ -9,10 +9,11 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+from drivers.common.units import unit_of
 from edge.files.cells import SPACES, join_quoted_lines
 from edge.files.columns import find_header
 from edge.files.datetime_formats import shape_of
-from edge.files.names import Heading, guess_channel, unit_of
+from edge.files.names import Heading, guess_channel
 from edge.files.numbers import is_number
 from edge.files.text import decode, excerpt
 from edge.files.time_columns import TimeColumns, find_time_columns, is_time_name

@@ -4,6 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from drivers.common.channels import IRRADIANCE_CHANNELS
+from drivers.common.units import CONVERTED_DECIMALS
 from edge.core.series import Floats, Series
 from edge.core.times import iso
 from edge.files.columns import TIME_HEADER, Column
@@ -11,7 +13,6 @@ from edge.files.merge import Repeats, as_series, put_in_order
 from edge.files.options import ReadOptions
 from edge.files.steps import LONGEST_STEP, own_step, split_by_step, usual_step
 from edge.files.table import Table
-from edge.files.units import IRRADIANCE
 
 _Part = tuple[float, Floats, dict[Column, Floats]]  # step, times and values
 
@@ -32,14 +33,21 @@ def to_series(table: Table, options: ReadOptions) -> list[Series]:
         _by_stated_length(table) if table.lengths is not None else _by_gaps(table, options)
     ):
         for column, each in values.items():
-            if column.unit:
-                column.unit.convert(each, step, column.statistic)
+            _convert(each, column, step)
         times -= share * step
         series.append(
             as_series(times, step, {(key.channel, key.statistic): each for key, each in values.items()})
         )
     table.values.clear()
     return series
+
+
+def _convert(values: Floats, column: Column, seconds: float) -> None:
+    """`Unit.convert` for a whole column, in place."""
+    if column.unit and not column.unit.is_own and column.statistic != "count":
+        values *= column.unit.scale(seconds)
+        values += 0 if column.statistic == "std" else column.unit.offset
+        np.round(values, CONVERTED_DECIMALS, out=values)
 
 
 def _by_stated_length(table: Table) -> Iterator[_Part]:
@@ -81,7 +89,7 @@ def _by_gaps(table: Table, options: ReadOptions) -> Iterator[_Part]:
 
 def _by_channel(step: float, times: Floats, values: dict[Column, Floats]) -> Iterator[_Part]:
     """Sets apart, say, hourly irradiance that was pasted beside a one-minute log."""
-    for mean in [each for each in values if each.channel in IRRADIANCE and not each.statistic]:
+    for mean in [each for each in values if each.channel in IRRADIANCE_CHANNELS and not each.statistic]:
         if (own := own_step(times, values[mean], step)) != step:
             rows = np.isfinite(values[mean])
             yield (

@@ -7,10 +7,10 @@ is accounted for: a logger's own temperature taken for the air's would do more h
 
 import functools
 import re
-import unicodedata
 from dataclasses import dataclass
 
-from edge.files.units import Unit, quantity_of, take_irradiance_unit, take_unit
+from drivers.common.channels import quantity_of
+from drivers.common.units import Unit, spell_out, take_irradiance_unit, take_unit, unit_of, words_of
 
 _STATISTICS = {
     "min": "min minimum minima lo low",
@@ -64,7 +64,8 @@ _AIR = r"(air|ambient|amb|ambiente|outdoor|outside|out|dry ?bulb|dry|(do )?ar|(d
 _MODULE = r"(module?|mod|cell|modulo|pv( module| panel)?|panel|back of module|bom)"
 _BATTERY = r"(battery|batt|bat)"
 _ARRAY = r"(pv|dc|array|pv array|solar|panel)"
-_VOLTAGE, _CURRENT = r"(voltage|volts?|v|u)", r"(current|amps?|i)"
+_GENERATOR = r"(pv|dc|array|pv array|solar|panel|(pv|array|inverter) [ad]c)"
+_VOLTAGE, _CURRENT, _POWER = r"(voltage|volts?|v|u)", r"(current|amps?|i)", r"(power|p)"
 
 
 def _either_order(first: str, second: str) -> str:
@@ -82,6 +83,7 @@ _OTHER_NAMES = {
     "wind_speed": r"wind ?(speed|spd|velocity)?|ws|wspd|vento velocidade|windgeschwindigkeit",
     "pv_voltage": _either_order(_ARRAY, _VOLTAGE),
     "pv_current": _either_order(_ARRAY, _CURRENT),
+    "pv_power": rf"{_either_order(_GENERATOR, _POWER)}|{_GENERATOR} (output|production|generation)",
     "battery_voltage": _either_order(_BATTERY, _VOLTAGE),
     "battery_current": _either_order(_BATTERY, _CURRENT),
     "load_current": _either_order("load", _CURRENT),
@@ -109,27 +111,8 @@ class Guess:
 
 
 @functools.lru_cache(maxsize=4096)
-def words_of(text: str) -> tuple[str, ...]:
-    """In lower case and without accents: "AirTemp_2m [°C]" gives air, temp, 2, m and c."""
-    text = "".join(each for each in unicodedata.normalize("NFKD", text) if not unicodedata.combining(each))
-    text = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})", " ", text.replace("%", " pct "))
-    return tuple(re.findall(r"[^\W\d_]+|\d+", text.lower()))
-
-
-def unit_of(text: str, quantity: str) -> Unit | None:
-    """The unit that the text names, and nothing else."""
-    if quantity == "irradiance":
-        unit, rest = take_irradiance_unit(f"({text})")
-        return unit if re.fullmatch(r"((per )?(interval|\d+ min\w*))?", " ".join(words_of(rest))) else None
-    unit, rest = take_unit(" ".join(words_of(text)), quantity)
-    return None if rest else unit
-
-
-@functools.lru_cache(maxsize=4096)
 def guess_channel(heading: Heading) -> Guess | None:
-    name = (heading.meaning or heading.name)[:200].replace("Â", "")
-    # Campbell's program generator writes SlrW, SlrkW and SlrMJ, all per square metre.
-    name = re.sub(r"(?i)^slr_?f?d?_?(k?w|[km]j)(?![a-z])", r"solar radiation (\1/m2)", name)
+    name = spell_out((heading.meaning or heading.name)[:200].replace("Â", ""))
     name = re.sub(r"(?i)(?<![\d_])\d+[ -]?min(ute)?s?(?![a-z])|\(lgr s/n.*", " ", name)
     unit, name = take_irradiance_unit(name)
     words = words_of(name)

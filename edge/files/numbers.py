@@ -14,6 +14,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from drivers.common.missing_codes import CODE_DECIMALS, FILL_VALUES_FROM, missing_codes
+from drivers.common.units import Unit
 from edge.core.series import Floats, Mask
 from edge.files.cells import WIDEST_CELL, Texts, as_strings
 from edge.files.text import decode
@@ -32,34 +34,14 @@ _NO_VALUE = re.compile(
 _DECIMAL = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?")
 _GROUPED = re.compile(r"[+-]?\d{1,3}([., '’])\d{3}(\1\d{3})*((?!\1)[.,]\d*)?")
 
-_NINES = [whole + part for whole in (999, 9999, 99_999, 999_999) for part in (0, 0.9, 0.99, 0.999)]
-_CODES = [-each for each in (*_NINES, 6999, 7999, 8888, 9900, 9990, 32_767, 32_768, 2**31)]
-# These are codes only where they cannot be a reading.
-_CODES_IF_NEVER_NEGATIVE = [-99, -99.9, -99.99]
-_CODES_IF_BELOW_THOUSANDS = [*_NINES[4:], 6999, 7999, 32_767, 65_535]
-_CODES_IF_BELOW_HUNDREDS = _NINES[:4]
-_FILL_VALUES_FROM = 1e30  # netCDF's and others'
 
-
-@functools.cache
-def missing_codes(channel: str) -> Floats:
-    """The numbers that stand for "no value" in a channel."""
-    small = channel in ("temp_air", "temp_module", "temp_battery", "relative_humidity", "wind_speed")
-    moderate = small or channel in ("ghi", "dni", "dhi", "poa", "pv_voltage", "battery_voltage")
-    return np.array(
-        _CODES
-        + _CODES_IF_NEVER_NEGATIVE * (moderate or channel == "pressure")
-        + _CODES_IF_BELOW_THOUSANDS * moderate
-        + [9999, 9999.9] * (channel == "pressure")
-        + _CODES_IF_BELOW_HUNDREDS * small
-    ).round(3)
-
-
-def is_code(values: Floats, channel: str) -> Mask:
-    found = np.abs(values) >= _FILL_VALUES_FROM
-    suspects = np.flatnonzero((values <= -99) | (values >= 999))
-    if len(suspects):
-        found[suspects] |= np.isin(values[suspects], missing_codes(channel))
+def is_code(values: Floats, channel: str, unit: Unit | None = None) -> Mask:
+    """`is_missing` for a whole column, but false for NaN."""
+    codes = np.array(list(missing_codes(channel, unit)))
+    found = (values < codes[codes < 0].max() + 1) | (values > codes[codes > 0].min() - 1)
+    if found.any():
+        suspects = values[found].clip(-FILL_VALUES_FROM, FILL_VALUES_FROM)
+        found[found] = (np.abs(suspects) == FILL_VALUES_FROM) | np.isin(suspects.round(CODE_DECIMALS), codes)
     return found
 
 
@@ -129,9 +111,9 @@ def _read_others(strings: NDArray[np.bytes_]) -> tuple[Floats, Mask]:
     return np.array(numbers, dtype=float)[which], np.array([each is None for each in numbers])[which]
 
 
-def drop_codes(values: Floats, texts: Texts, channel: str) -> int:
+def drop_codes(values: Floats, texts: Texts, channel: str, unit: Unit | None = None) -> int:
     """Turns missing-value codes into NaN, and counts them."""
-    rows = np.flatnonzero(is_code(values, channel))
+    rows = np.flatnonzero(is_code(values, channel, unit))
     if len(rows):
         rows = rows[~np.char.endswith(as_strings(texts.characters[:, rows]), LITERAL_SUFFIX.encode())]
         values[rows] = np.nan

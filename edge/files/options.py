@@ -3,6 +3,9 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from drivers.common.errors import InputError
+from drivers.common.zones import REGIONS_NAMED_AS_OFFSETS, Zone, parse_zone
+
 Stamp = Literal["start", "middle", "end"]
 DateOrder = Literal["dmy", "mdy", "ymd"]
 
@@ -16,3 +19,13 @@ class ReadOptions:
     units: tuple[tuple[str | None, str], ...] = ()  # (channel, unit); None stands for all irradiance
     skip_bad_lines: bool = False
     record_seconds: float = 60  # the step of a file with too few rows to show one
+
+
+def zone_from_flag(text: str) -> Zone:
+    zone = None if text.strip().upper() in REGIONS_NAMED_AS_OFFSETS else parse_zone(text)
+    if zone is None:
+        raise InputError(
+            f'--timezone: "{text}" is unknown or ambiguous. Give an offset, such as UTC-7 or UTC+5:30, '
+            "or for a clock that follows summer time a region, such as Europe/Madrid."
+        )
+    return zone

@@ -4,11 +4,11 @@ import itertools
 import re
 from collections.abc import Sequence
 
+from drivers.common.units import Unit, take_irradiance_unit
+from drivers.common.zones import Zone, fixed_zone, parse_zone, zone_in
 from edge.core.site import Site
 from edge.files.header import split_line
 from edge.files.numbers import is_number, read_number
-from edge.files.units import Unit, take_irradiance_unit
-from edge.files.zones import Zone, fixed_zone, parse_zone, zone_in
 
 _NUMBER = r"[-+]?\d+(?:[.,]\d+)?"
 _BETWEEN = r"(?: ?[(\[][^)\]]*[)\]])?[\s:=,;\"]+"  # such as ' (decimal degrees):\t'

@@ -17,11 +17,10 @@ from edge.files.describe import Account, account_of, describe
 from edge.files.intervals import to_series
 from edge.files.merge import Merger
 from edge.files.names import Heading
-from edge.files.options import ReadOptions
+from edge.files.options import ReadOptions, zone_from_flag
 from edge.files.surfrad import is_surfrad, read_surfrad
 from edge.files.table import Table
 from edge.files.text import Block, read_blocks
-from edge.files.zones import zone_from_flag
 
 # A satellite's grid point may lie this far from a station, and still be about that station.
 SAME_SITE_DEGREES = 0.5

@@ -11,6 +11,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from drivers.common.channels import is_analysed
 from edge.core.series import Mask
 from edge.files.cells import SPACES, Cells, split_cells
 from edge.files.column_buffer import ColumnBuffer
@@ -19,7 +20,6 @@ from edge.files.header import Layout, split_line
 from edge.files.numbers import Notation, Numbers, drop_codes, is_number, read_numbers
 from edge.files.text import Block, excerpt
 from edge.files.timeline import ORDER_NAMES, Timeline
-from edge.files.units import quantity_of
 
 MOST_VALUES = 400_000_000  # ten one-minute years of seven columns have 37 million
 
@@ -81,7 +81,7 @@ class RowReader:
         numbers = self._numbers(cells)
         good = timed & ~self._misaligned(cells)
         for column in self.columns:
-            if quantity_of(column.channel):
+            if is_analysed(column.channel):
                 good &= ~numbers[column.index].unreadable
         rejected = ~good
         if is_last and self._is_cut_off(cells, bool(good[-1]), block.text.endswith(b"\n"), numbers):
@@ -129,7 +129,7 @@ class RowReader:
                 texts = cells.column(column.index)
                 numbers[column.index] = read_numbers(texts)
                 if column.statistic != "count":
-                    self.codes += drop_codes(numbers[column.index].values, texts, column.channel)
+                    self.codes += drop_codes(numbers[column.index].values, texts, column.channel, column.unit)
         self.notation.settle(numbers)
         return numbers
 
@@ -197,7 +197,7 @@ class RowReader:
             order = f", with the {ORDER_NAMES[self.timeline.orders[0]]} (see --date-order)" if known else ""
             return f"{excerpt(text)} is not a date and time{order}. Write it like 2026-06-21T12:00:00Z"
         for column in self.columns:
-            if quantity_of(column.channel) and numbers[column.index].unreadable[row]:
+            if is_analysed(column.channel) and numbers[column.index].unreadable[row]:
                 text = one.column(column.index).text(0)
                 return f"{excerpt(text)} under {excerpt(column.header)} is not a number. Correct it"
         return (

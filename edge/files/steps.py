@@ -5,6 +5,7 @@ import itertools
 import numpy as np
 from numpy.typing import NDArray
 
+from edge.core.arrays import runs
 from edge.core.series import Floats
 
 LONGEST_STEP = 3600
@@ -35,14 +36,14 @@ def split_by_step(
 ) -> dict[float, NDArray[np.intp] | slice]:
     """The rows of each step in a file whose usual one is `step`."""
     gaps = np.subtract(times[1:], times[:-1], out=np.empty(len(times) - 1, np.float32), casting="same_kind")
-    runs = _steady_runs(gaps, step)
-    if all(own == step for _, _, own in runs):
+    stretches = _steady_stretches(gaps, step)
+    if all(own == step for _, _, own in stretches):
         return {step: slice(None)}
     steps = np.empty(len(times))
-    steps[: runs[0][0] + 1], steps[runs[-1][0] :] = runs[0][2], runs[-1][2]
-    for (first, end, own), (following, _, next_step) in itertools.pairwise(runs):
+    steps[: stretches[0][0] + 1], steps[stretches[-1][0] :] = stretches[0][2], stretches[-1][2]
+    for (first, end, own), (following, _, next_step) in itertools.pairwise(stretches):
         steps[first + 1 : end] = own
-        # A row between two runs goes by the gap that its interval fills, or failing that by the other.
+        # A row between two stretches goes by the gap that its interval fills, or failing that by the other.
         before, after = gaps[end - 1 : following], gaps[end : following + 1]
         filled, other = (before, after) if are_ends else (after, before)
         to_own, to_next = (
@@ -79,21 +80,20 @@ def _commonest(gaps: Floats) -> float:
     return float(round(step)) if step > 10 else max(round(step, 3), 0.001)
 
 
-def _steady_runs(gaps: Floats, step: float) -> list[tuple[int, int, float]]:
+def _steady_stretches(gaps: Floats, step: float) -> list[tuple[int, int, float]]:
     """The first row, the end and the step of each stretch of even gaps."""
-    uneven = np.flatnonzero((gaps[1:] > gaps[:-1] * _JITTER) | (gaps[:-1] > gaps[1:] * _JITTER)) + 1
-    edges = np.concatenate(([0], uneven, [len(gaps)]))
-    runs, steps, seconds = [], [step], {step: float(_STEADY_SECONDS)}
-    for index in np.flatnonzero(np.diff(edges) >= _STEADY_ROWS).tolist():
-        first, end = int(edges[index]), int(edges[index + 1])
+    firsts, lasts = runs((gaps[1:] <= gaps[:-1] * _JITTER) & (gaps[:-1] <= gaps[1:] * _JITTER))
+    long = lasts + 1 - firsts >= _STEADY_ROWS
+    stretches, steps, seconds = [], [step], {step: float(_STEADY_SECONDS)}
+    for first, end in zip(firsts[long].tolist(), (lasts[long] + 1).tolist(), strict=True):
         gap = float(gaps[first:end].mean())
         own = next((each for each in steps if 1 / _JITTER < gap / each < _JITTER), None)
         if own is None:
             steps.append(own := _commonest(gaps[first:end].astype(np.float64)))
         seconds[own] = max(seconds.get(own, 0), gap * (end - first))
-        runs.append((first, end, own))
+        stretches.append((first, end, own))
     return [
-        run
-        for run in runs
-        if run[2] < step or (run[2] <= LONGEST_STEP and seconds[run[2]] >= _STEADY_SECONDS)
+        each
+        for each in stretches
+        if each[2] < step or (each[2] <= LONGEST_STEP and seconds[each[2]] >= _STEADY_SECONDS)
     ]

@@ -8,13 +8,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from drivers.common.units import words_of
+from drivers.common.zones import ABBREVIATIONS, SHARED_ABBREVIATIONS, zone_in
 from edge.core.series import Mask
 from edge.core.site import DAY_SECONDS
 from edge.files.cells import Cells
 from edge.files.datetime_formats import Fields, full_year, read_moments, seconds_of_day, shape_of
-from edge.files.names import words_of
 from edge.files.numbers import is_number, read_number, read_numbers
-from edge.files.zones import ABBREVIATIONS, SHARED_ABBREVIATIONS, zone_in
 
 Rows = Sequence[Sequence[str]]
 

@@ -3,15 +3,15 @@
 import re
 from dataclasses import dataclass
 
+from drivers.common.units import words_of
+from drivers.common.zones import Zone, parse_zone, zone_in
 from edge.files.columns import TIME_HEADER
 from edge.files.datetime_formats import shape_of
 from edge.files.dialects import CSV, Dialect
 from edge.files.header import Layout
-from edge.files.names import words_of
-from edge.files.options import DateOrder, Stamp
+from edge.files.options import DateOrder, Stamp, zone_from_flag
 from edge.files.preamble import stated_zone
 from edge.files.text import excerpt
-from edge.files.zones import Zone, parse_zone, zone_from_flag, zone_in
 
 _STAMP_WORDS: dict[Stamp, set[str]] = {
     "start": {"start", "begin", "beginning", "starting"},

@@ -8,13 +8,14 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from drivers.common.zones import Zone
 from edge.core.series import Floats, Mask
 from edge.core.site import DAY_SECONDS
 from edge.core.times import iso
 from edge.files.column_buffer import ColumnBuffer
 from edge.files.datetime_formats import Fields, full_year
 from edge.files.options import DateOrder
-from edge.files.zones import Zone, to_utc
+from edge.files.wall_clock import to_utc
 
 ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 

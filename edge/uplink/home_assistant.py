@@ -10,30 +10,14 @@ import zlib
 from collections.abc import Iterable
 from typing import Any
 
+from drivers.common.channels import measurand
 from edge.config.mqtt import Mqtt
 from edge.mqtt import topics
 
 KIND = "config"
 
-# Name, device class, unit and decimals shown.
-_CHANNELS = {
-    "ghi": ("Global irradiance", "irradiance", "W/m²", 0),
-    "dni": ("Direct irradiance", "irradiance", "W/m²", 0),
-    "dhi": ("Diffuse irradiance", "irradiance", "W/m²", 0),
-    "poa": ("Array irradiance", "irradiance", "W/m²", 0),
-    "temp_air": ("Air temperature", "temperature", "°C", 1),
-    "temp_module": ("Module temperature", "temperature", "°C", 1),
-    "temp_battery": ("Battery temperature", "temperature", "°C", 1),
-    "relative_humidity": ("Humidity", "humidity", "%", 0),
-    "pressure": ("Pressure", "atmospheric_pressure", "hPa", 1),
-    "wind_speed": ("Wind speed", "wind_speed", "m/s", 1),
-    "pv_voltage": ("Array voltage", "voltage", "V", 1),
-    "pv_current": ("Array current", "current", "A", 2),
-    "battery_voltage": ("Battery voltage", "voltage", "V", 2),
-    "battery_current": ("Battery current", "current", "A", 2),
-    "load_current": ("Load current", "current", "A", 2),
-}
-_PER_STRING = re.compile(r"(pv_(voltage|current))_(\d+)")
+# The other quantities are their own device classes.
+_DEVICE_CLASSES = {"pressure": "atmospheric_pressure", "speed": "wind_speed"}
 
 _LAST_DAY = "(value_json.last_day or {})"
 _HEALTH: dict[tuple[str, str], dict[str, Any]] = {
@@ -110,14 +94,12 @@ def _reading(channel: str) -> dict[str, Any]:
         # A missing reading renders as "None", which Home Assistant shows as unknown.
         "value_template": f"{{{{ value_json.readings.get({json.dumps(channel, ensure_ascii=False)}) }}}}",
     }
-    string = _PER_STRING.fullmatch(channel)
-    if known := _CHANNELS.get(string[1] if string else channel):
-        name, device_class, unit, decimals = known
+    if known := measurand(channel):
         entity |= {
-            "name": f"String {string[3]} {string[2]}" if string else name,
-            "device_class": device_class,
-            "unit_of_measurement": unit,
-            "suggested_display_precision": decimals,
+            "name": known.label,
+            "device_class": _DEVICE_CLASSES.get(known.quantity, known.quantity),
+            "unit_of_measurement": known.unit,
+            "suggested_display_precision": known.decimals,
         }
     return entity
 

@@ -7,9 +7,10 @@ import time
 from collections import Counter
 from collections.abc import Callable
 
+from drivers.common.channels import IRRADIANCE_CHANNELS
 from drivers.common.errors import InputError
 from drivers.common.tables import suggest
-from drivers.config.channel_map import IRRADIANCE_CHANNELS, MICROVOLTS, Channel
+from drivers.config.channel_map import MICROVOLTS, Channel
 from drivers.config.device import Device
 from sim.faults import KINDS, Injection
 from sim.instruments.quantities import Source, usual_source

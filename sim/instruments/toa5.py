@@ -4,7 +4,7 @@ import datetime
 import math
 from pathlib import Path
 
-from drivers.config.validation import time_zone
+from drivers.common.zones import time_zone
 from sim.instruments.instrument import Instrument
 
 _MOST_ROWS_AT_ONCE = 200  # the wires wait meanwhile

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from drivers.common.errors import InputError
+from drivers.common.units import words_of
 from edge.files.cells import join_quoted_lines
 from edge.files.header import MOST_LINES_ABOVE, split_line
-from edge.files.names import words_of
 from edge.files.numbers import read_number
 from edge.files.text import decode, read_blocks
 

@@ -12,8 +12,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from drivers.common.errors import InputError
-from edge.files.names import words_of
-from edge.files.numbers import is_number, missing_codes, read_number
+from drivers.common.missing_codes import missing_codes
+from drivers.common.units import words_of
+from edge.files.numbers import is_number, read_number
 from edge.files.text import excerpt
 from edge.planning.maps.quantities import IRRADIATION, SUNSHINE_FRACTION, SUNSHINE_HOURS, Quantity, days_in
 from edge.planning.maps.sheet import (
@@ -39,7 +40,7 @@ _QUANTITY_WORDS = {
 _ENERGY_UNIT = re.compile(r"(?i)\b(k?Wh|[kM]J)[ /_]?m[-^]?[2²]")
 _SUMS = {"total", "sum", "mean", "average", "moyenne"}  # rows under the stations
 _SIDES = {"n", "s", "e", "w", "north", "south", "east", "west"}
-_CODES = set(missing_codes("ghi").tolist())
+_CODES = missing_codes("ghi")
 
 
 @dataclass(frozen=True)

@@ -78,7 +78,7 @@ def test_a_channel_is_known_by_its_usual_names(channel, header):
             "Solar Zenith Angle",
         ),
         *(
-            "Solar Power (W)",
+            "Solar Energy (Wh)",
             "Solar (kW)",
             "Global_active_power",
             "Net Radiation",
@@ -225,3 +225,13 @@ def test_the_user_is_told_what_was_understood():
         '"Regen"',
     ):
         assert fact in said
+
+
+@pytest.mark.parametrize("header", ["pv_power (kW)", "PV Power [kW]", "DC power kW", "Pdc (kW)"])
+def test_an_arrays_power_is_read_in_watts(header):
+    assert listed(read_series(table(f"time,{header}", [1.5, 2])).values["pv_power"]) == [1500, 2000]
+
+
+def test_a_loggers_supply_is_the_battery_only_where_it_has_nothing_else_to_tell():
+    assert read_series("TOA5,x\n" + table("TIMESTAMP,BattV", [12.5, 12.6])).has("battery_voltage")
+    assert not read_series("TOA5,x\n" + table("TIMESTAMP,BattV,GHI", ["12,1", "12,2"])).has("battery_voltage")

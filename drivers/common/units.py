@@ -2,13 +2,13 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
-import numpy as np
+from drivers.common.channels import quantity_of
 
-from edge.core.series import Floats
-
-IRRADIANCE = ("ghi", "dni", "dhi", "poa")
+CONVERTED_DECIMALS = 6  # or 0.123 kW/m² would be exported as 123.00000000000001
 
 
 @dataclass(frozen=True)
@@ -18,16 +18,22 @@ class Unit:
     offset: float = 0.0  # added after the factor
     per_interval: bool = False  # energy: the factor gives J/m²
 
-    def convert(self, values: Floats, seconds: float, statistic: str | None) -> None:
-        """Into the channel's own unit, in place."""
-        if statistic == "count" or (self.factor, self.offset, self.per_interval) == (1, 0, False):
-            return
-        values *= self.factor / seconds if self.per_interval else self.factor
-        values += 0 if statistic == "std" else self.offset
-        np.round(values, 6, out=values)  # or 0.123 kW/m² would be exported as 123.00000000000001
+    @property
+    def is_own(self) -> bool:
+        return (self.factor, self.offset, self.per_interval) == (1, 0, False)
 
+    def scale(self, seconds: float) -> float:
+        """The factor for a record that is `seconds` long."""
+        return self.factor / seconds if self.per_interval else self.factor
 
-WATTS_PER_SQUARE_METRE = Unit("W/m²")
+    def convert(self, value: float, seconds: float) -> float:
+        """Into the channel's own unit."""
+        if self.is_own:
+            return value
+        # Rounded as numpy rounds an array, so that a file gives the same numbers followed as imported.
+        steps = 10**CONVERTED_DECIMALS
+        return round((value * self.scale(seconds) + self.offset) * steps, 0) / float(steps)
+
 
 # By quantity: patterns over the words of a header.
 _DEGREES = r"(deg|degrees?|grad|o)? ?"
@@ -53,14 +59,7 @@ _UNITS = {
     },
     "voltage": {r"m ?v": Unit("mV", 0.001), r"v|vdc|volts?": Unit("V")},
     "current": {r"m ?a": Unit("mA", 0.001), r"a|adc|amps?|amperes?": Unit("A")},
-}
-_OWN = {
-    "temperature": "°C",
-    "humidity": "%",
-    "pressure": "hPa",
-    "speed": "m/s",
-    "voltage": "V",
-    "current": "A",
+    "power": {r"k ?w|kilowatts?": Unit("kW", 1000), r"w|watts?": Unit("W")},
 }
 
 _PREFIXES = {"": 1.0, "k": 1e3, "M": 1e6, "m": 1e-3}
@@ -75,21 +74,39 @@ _IRRADIANCE_UNIT = re.compile(
 )
 
 
-def quantity_of(channel: str) -> str | None:
-    if channel in IRRADIANCE:
-        return "irradiance"
-    if match := re.fullmatch(r"(?:pv|battery|load)_(voltage|current)(?:_\d+)?", channel):
-        return match[1]
-    if channel in ("temp_air", "temp_module", "temp_battery"):
-        return "temperature"
-    return {"relative_humidity": "humidity", "pressure": "pressure", "wind_speed": "speed"}.get(channel)
+@lru_cache(maxsize=4096)
+def words_of(text: str) -> tuple[str, ...]:
+    """In lower case and without accents: "AirTemp_2m [°C]" gives air, temp, 2, m and c."""
+    text = "".join(each for each in unicodedata.normalize("NFKD", text) if not unicodedata.combining(each))
+    text = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})", " ", text.replace("%", " pct "))
+    return tuple(re.findall(r"[^\W\d_]+|\d+", text.lower()))
 
 
-def own_unit(channel: str) -> Unit | None:
+def unit_of(text: str, quantity: str) -> Unit | None:
+    """The unit that the text names, and nothing else."""
+    if quantity == "irradiance":
+        unit, rest = take_irradiance_unit(f"({text})")
+        return unit if re.fullmatch(r"((per )?(interval|\d+ min\w*))?", " ".join(words_of(rest))) else None
+    unit, rest = take_unit(" ".join(words_of(text)), quantity)
+    return None if rest else unit
+
+
+def header_unit(channel: str, name: str, cells: Sequence[str] = ()) -> Unit | None:
+    """The unit of a column that holds `channel`, from its name or else its cells in rows of units."""
     quantity = quantity_of(channel)
     if quantity is None:
         return None
-    return WATTS_PER_SQUARE_METRE if quantity == "irradiance" else Unit(_OWN[quantity])
+    if quantity == "irradiance":
+        unit = take_irradiance_unit(spell_out(name))[0]
+    else:
+        words = " ".join(words_of(name)[1:])
+        unit = take_unit(re.sub(r" (avg|mean)$", "", words), quantity)[0]
+    return unit or next(filter(None, (unit_of(cell, quantity) for cell in cells)), None)
+
+
+def spell_out(name: str) -> str:
+    """Campbell's program generator writes SlrW, SlrkW and SlrMJ, all per square metre."""
+    return re.sub(r"(?i)^slr_?f?d?_?(k?w|[km]j)(?![a-z])", r"solar radiation (\1/m2)", name)
 
 
 def unit_names(quantity: str) -> list[str]:
