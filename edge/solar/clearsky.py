@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from edge.core.series import Floats
 from edge.core.site import DAY_SECONDS, Site
+from edge.solar import atmosphere
 from edge.solar.position import Sun
 
 SEA_LEVEL_PRESSURE = 1013.25  # hPa
@@ -15,8 +16,6 @@ USUAL_ALPHA = 1.3  # Ångström's exponent for continental aerosol
 _YEAR_DAYS = 365.2422
 _BACKSCATTERANCE = 0.16  # of aerosols, for light that comes up from the ground
 _SINGLE_SCATTERING_ALBEDO = 0.9
-# Iqbal's fit of the Rayleigh transmittance turns upwards beyond this air mass, and soon passes 1.
-_RAYLEIGH_FIT_LIMIT = 10.0
 
 
 @dataclass(frozen=True)
@@ -107,18 +106,15 @@ def iqbal_c(
 class IqbalAtmosphere:
     """Model C with the fixed gases worked out once, for a fit that tries many aerosols on one day."""
 
-    def __init__(self, sun: Sun, pressure: float, ozone: float = 0.3) -> None:
+    def __init__(self, sun: Sun, pressure: float, ozone: float = atmosphere.USUAL_OZONE) -> None:
         self._mu = sun.cos_zenith
         self._relative_mass = air_mass(sun)
         self._mass = mass = self._relative_mass * pressure / SEA_LEVEL_PRESSURE
-        bounded = np.minimum(mass, _RAYLEIGH_FIT_LIMIT)
-        self._rayleigh = np.exp(-0.0903 * mass**0.84 * (1 + bounded - bounded**1.01))
-        path = ozone * self._relative_mass
-        ozone_absorbs = 0.1611 * path * (1 + 139.48 * path) ** -0.3035 - 0.002715 * path / (
-            1 + 0.044 * path + 0.0003 * path**2
-        )
-        mixed_gases = np.exp(-0.0127 * mass**0.26)
-        self._after_gases = sun.extraterrestrial * (1 - ozone_absorbs) * mixed_gases * (self._mu > 0)
+        self._rayleigh = atmosphere.bird_rayleigh_transmittance(mass)
+        gases = atmosphere.bird_ozone_transmittance(self._relative_mass, ozone)
+        gases *= atmosphere.bird_mixed_gas_transmittance(mass)
+        self._after_gases = sun.extraterrestrial * gases * (self._mu > 0)
+        bounded = np.minimum(mass, atmosphere.RAYLEIGH_FIT_LIMIT)
         self._absorbing = (1 - _SINGLE_SCATTERING_ALBEDO) * (1 - bounded + bounded**1.06)
         # Less of what aerosols scatter forwards reaches the ground when the sun is low.
         self._forwards = np.maximum(0.93 - 0.21 * np.log(self._relative_mass), 0.5)
@@ -128,12 +124,8 @@ class IqbalAtmosphere:
         self, beta: ArrayLike, alpha: ArrayLike, water: ArrayLike, albedo: ArrayLike
     ) -> Irradiance:
         """The arguments broadcast against the sun's arrays, so a column of values gives a row for each."""
-        beta, alpha, albedo = np.asarray(beta), np.asarray(alpha), np.asarray(albedo)
-        path = np.asarray(water) * self._relative_mass
-        unabsorbed = self._after_gases * (1 - 2.4959 * path / ((1 + 79.034 * path) ** 0.6828 + 6.385 * path))
-        # Mächler's transmittance. Djafer et al. print it without its exponential.
-        slant = np.exp(-beta * (1.089 * alpha + 0.5123) * self._mass)
-        aerosols = np.maximum(0.12445 * alpha - 0.0162 + (1.003 - 0.125 * alpha) * slant, 0)
+        unabsorbed = self._after_gases * atmosphere.bird_water_transmittance(self._relative_mass, water)
+        aerosols = atmosphere.machler_aerosol_transmittance(self._mass, beta, alpha)
         after_absorption = 1 - self._absorbing * (1 - aerosols)
         scattered = 1 - aerosols / after_absorption
         dni = 0.9751 * unabsorbed * self._rayleigh * aerosols
@@ -141,5 +133,5 @@ class IqbalAtmosphere:
         first_pass = self._scattered * unabsorbed * after_absorption * downwards
         sky_albedo = 0.0685 + _BACKSCATTERANCE * scattered
         beam = dni * self._mu
-        ghi = (beam + first_pass) / (1 - albedo * sky_albedo)
+        ghi = (beam + first_pass) / (1 - np.asarray(albedo) * sky_albedo)
         return Irradiance(ghi, dni, ghi - beam)

@@ -16,6 +16,7 @@ from edge.analysis.sky.daylight_window import DaylightWindow
 from edge.core.arrays import median
 from edge.core.day import Day
 from edge.core.series import Floats, Mask
+from edge.solar.atmosphere import leckner_precipitable_water
 from edge.solar.clearsky import (
     SEA_LEVEL_PRESSURE,
     USUAL_ALPHA,
@@ -143,8 +144,7 @@ def _priors(day: Day) -> tuple[Floats, Floats]:
     water, spread = float(usual_water(day.site, day.start)), 0.6
     temperature, humidity = _typical(day, "temp_air"), _typical(day, "relative_humidity")
     if -70 < temperature < 55 and 1 < humidity <= 105:
-        kelvin = temperature + 273.15  # Leckner (1978)
-        water, spread = 0.00493 * humidity * math.exp(26.23 - 5416 / kelvin) / kelvin, 0.3
+        water, spread = float(leckner_precipitable_water(temperature, humidity)), 0.3
     prior = np.array([usual_beta(day.site), math.log(water), 0.2, USUAL_ALPHA])
     return np.clip(prior, _LOWEST, _HIGHEST), np.array([1.0, spread, 0.2, _ALPHA_SPREAD])
 

@@ -11,6 +11,7 @@ from edge.planning.models import published
 from edge.planning.models.evidence import Days, Samples, gather
 from edge.planning.models.ranking import Model, Ranking, rank
 from edge.planning.plane import Plane
+from edge.solar.atmosphere import leckner_precipitable_water
 from edge.solar.clearsky import Irradiance, capderou, iqbal_c, standard_pressure, usual_beta, usual_water
 from edge.solar.position import sun_position
 from edge.solar.tilt import decompose
@@ -56,7 +57,7 @@ def _clear_sky(site: Site, samples: Samples, component: str) -> Ranking:
 
 def _clear_sky_models(site: Site, samples: Samples, component: str) -> list[Model]:
     sun, pressure = sun_position(site, samples.time), standard_pressure(site.altitude)
-    water = published.precipitable_water(samples.temp_air, samples.relative_humidity)
+    water = leckner_precipitable_water(samples.temp_air, samples.relative_humidity)
     water = np.where(np.isnan(water), usual_water(site, samples.time), water)
     beta = {"beta": usual_beta(site)}
 

@@ -8,11 +8,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from edge.core.series import Floats
+from edge.solar import atmosphere
 from edge.solar.clearsky import SEA_LEVEL_PRESSURE, USUAL_ALPHA, Irradiance, air_mass
 from edge.solar.position import Sun
 from edge.solar.tilt import cos_incidence
 
-OZONE = 0.3
 ALBEDO = 0.2
 
 _CLEAN_SKY_ALBEDO = 0.0685
@@ -28,18 +28,13 @@ def bird_hulstrom(sun: Sun, beta: float, water: Floats, pressure: float) -> Irra
     """Bird and Hulstrom (1981), with both optical depths from Ångström's `beta`."""
     mass = air_mass(sun)
     dense = mass * pressure / SEA_LEVEL_PRESSURE
-    ozone, vapour = OZONE * mass, water * mass
     unabsorbed = (
         sun.extraterrestrial
-        * (
-            1
-            - 0.1611 * ozone * (1 + 139.48 * ozone) ** -0.3035
-            - 0.002715 * ozone / (1 + 0.044 * ozone + 0.0003 * ozone**2)
-        )
-        * (1 - 2.4959 * vapour / ((1 + 79.034 * vapour) ** 0.6828 + 6.385 * vapour))
-        * np.exp(-0.0127 * dense**0.26)
+        * atmosphere.bird_ozone_transmittance(mass)
+        * atmosphere.bird_water_transmittance(mass, water)
+        * atmosphere.bird_mixed_gas_transmittance(dense)
     )
-    rayleigh = np.exp(-0.0903 * dense**0.84 * (1 + dense - dense**1.01))
+    rayleigh = atmosphere.bird_rayleigh_transmittance(dense)
     depth = beta * (0.2758 * 0.38**-USUAL_ALPHA + 0.35 * 0.5**-USUAL_ALPHA)
     aerosols = np.exp(-(depth**0.873) * (1 + depth - depth**0.7088) * mass**0.9108)
     not_absorbed = 1 - (1 - _SINGLE_SCATTERING_ALBEDO) * (1 - mass + mass**1.06) * (1 - aerosols)
@@ -61,8 +56,7 @@ def davies_hay(sun: Sun, beta: float, water: Floats, pressure: float) -> Irradia
     """Davies and Hay, with the thesis's aerosol terms (equations 3.30 and 3.35)."""
 
     def aerosols(mass: Floats | float) -> Floats:
-        slant = np.exp(-beta * mass * (1.089 * USUAL_ALPHA + 0.5123))
-        return 0.12445 * USUAL_ALPHA - 0.0162 + (1.003 - 0.125 * USUAL_ALPHA) * slant
+        return atmosphere.machler_aerosol_transmittance(mass, beta, USUAL_ALPHA)
 
     mass, density = _magnification(sun), pressure / SEA_LEVEL_PRESSURE
     after_ozone = 1 - _ozone_absorbs(mass)
@@ -116,12 +110,6 @@ def absolute_humidity(temp_air: Floats, relative_humidity: Floats) -> Floats:
     )
 
 
-def precipitable_water(temp_air: Floats, relative_humidity: Floats) -> Floats:
-    """Leckner's (1978) estimate from the air at the ground."""
-    kelvin = temp_air + 273.15
-    return 0.493 * relative_humidity / 100 * np.exp(26.23 - 5416 / kelvin) / kelvin
-
-
 def _with_reflections(sun: Sun, dni: Floats, diffuse: Floats, sky_albedo: Floats) -> Irradiance:
     beam = dni * sun.cos_zenith
     ghi = (beam + diffuse) / (1 - ALBEDO * sky_albedo)
@@ -133,7 +121,7 @@ def _magnification(sun: Sun) -> Floats:
 
 
 def _ozone_absorbs(mass: Floats) -> Floats:
-    path = OZONE * mass
+    path = atmosphere.USUAL_OZONE * mass
     visible = 0.02118 * path / (1 + 0.042 * path + 0.000323 * path**2)
     return visible + 1.082 * path / (1 + 138.6 * path) ** 0.805 + 0.0658 * path / (1 + (103.6 * path) ** 3)
 

@@ -61,9 +61,6 @@ def test_temps_and_coulson_equals_pvlibs_klucher_at_its_clear_limit():
 def test_humidity_agrees_with_outside_figures():
     warmth = np.array([0.0, 20.0, 30.0])
     assert published.absolute_humidity(warmth, 100) == pytest.approx([4.85, 17.3, 30.4], rel=0.07)
-    assert published.precipitable_water(warmth, 50) == pytest.approx(
-        pvlib.atmosphere.gueymard94_pw(warmth, 50), rel=0.25
-    )
 
 
 def test_frutos_meets_its_published_values_outside_its_range():
