@@ -13,12 +13,13 @@ import pandas as pd
 import pvlib
 
 from edge.core.site import DAY_SECONDS
+from edge.core.text_table import text_table
 from edge.core.times import from_iso
 from edge.planning.forecast.past import Past
 from edge.planning.forecast.present import verify
 from edge.planning.forecast.run import Method, backtest
 from edge.planning.hourly import HOUR, hours_of, required
-from edge.planning.output import percent, table
+from edge.planning.output import percent
 from sim.rigs.data import station_site
 from sim.rigs.planning import read_station, station_arguments, timed_command
 
@@ -74,7 +75,7 @@ def skill():
     mean = np.mean(skills[: len(ONE_MINUTE)], axis=0)
     rows.append(["one-minute mean", "", "", "", *map(percent, mean), "", ""])
     header = ["Station", "Hours", "RMSE", "Persistence", "Skill", "Skill (pvlib)", "In 90 %", "Width"]
-    print(table(header, rows, "<>>>>>>>"))
+    print(text_table(header, rows, "<>>>>>>>"))
 
 
 def compared(label, choices):
@@ -84,7 +85,7 @@ def compared(label, choices):
         results = [case.run(**options)[1] for case in cases]
         coverage = percent(np.mean([each.coverage for each in results]))
         rows.append([name, *(percent(each.skill) for each in results), coverage])
-    print(table([label, *(case.name for case in cases), "In 90 %"], rows, "<>>>>>"))
+    print(text_table([label, *(case.name for case in cases), "In 90 %"], rows, "<>>>>>"))
 
 
 def speed():

@@ -6,7 +6,7 @@ import time
 import numpy as np
 from pykrige import OrdinaryKriging
 
-from edge.core.sphere import EARTH_RADIUS_KM, great_circle_km
+from edge.planning.maps.distance import EARTH_RADIUS_KM, great_circle_km
 from edge.planning.maps.kriging import krige, leave_one_out, rms
 from edge.planning.maps.surface import grid_around
 from edge.planning.maps.variogram import fit_variogram

@@ -10,11 +10,12 @@ import dataclasses
 import numpy as np
 
 from edge.core.series import Records
+from edge.core.text_table import text_table
 from edge.files.options import ReadOptions
 from edge.files.read import read_files
 from edge.planning.hourly import high_sun, hours_of, measured_hours, required
 from edge.planning.models.evidence import gather
-from edge.planning.output import as_dates, percent, table
+from edge.planning.output import as_dates, percent
 from edge.planning.satellite.gistel import Settings, fuzzy
 from edge.planning.satellite.point import estimate_site
 from edge.planning.satellite.scene import Scene
@@ -60,7 +61,7 @@ def bangkok():
         parts = [score(np.where(np.isin(month(hours), each), ghi, np.nan), measured) for each in (odd, even)]
         whole = score(ghi, measured)
         rows.append([name, *(f"{each.nrmse:.3f}" for each in (*parts, whole)), percent(whole.bias, "+.1f")])
-    print(table(["NRMSE", "Odd months", "Even months", "Year", "Bias"], rows, "<>>>>"))
+    print(text_table(["NRMSE", "Odd months", "Even months", "Year", "Bias"], rows, "<>>>>"))
     print(f"{whole.count} hours with an estimate, a measurement and the sun above 10°\n")
 
 
@@ -74,7 +75,7 @@ def clear_days():
         clear = Scene([site], samples.time, site.longitude).clear_sky[:, 0]
         biases = (score(each * clear, samples.ghi).bias for each in (1, fuzzy(np.zeros(1))))
         rows.append([name, *(percent(each, "+.1f") for each in biases)])
-    print(table(["Bias on clear days", "Crisp", "Fuzzy"], rows, "<>>"))
+    print(text_table(["Bias on clear days", "Crisp", "Fuzzy"], rows, "<>>"))
 
 
 if __name__ == "__main__":

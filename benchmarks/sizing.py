@@ -6,7 +6,8 @@ python -m benchmarks.sizing
 import time
 
 from drivers.common import tables
-from edge.planning.output import percent, table
+from edge.core.text_table import text_table
+from edge.planning.output import percent
 from edge.planning.plane import Plane
 from edge.planning.sizing.catalogue import EXAMPLE, Catalogue
 from edge.planning.sizing.load import stated_load
@@ -40,7 +41,7 @@ def other_years():
                 row += [f"{study.best.yearly_cost:.0f}", ", ".join(percent(each, ".2f") for each in losses)]
             rows.append(row)
     header = ["Station", "Sized on", "Cost a year", "Loss in other years", "Cautious cost", "Its loss"]
-    print(table(header, rows, "<<><><"))
+    print(text_table(header, rows, "<<><><"))
 
 
 def speed():

@@ -45,7 +45,9 @@ _EXTRAS = {
     "amqtt": "sim",
     "apprise": "notify",
     "psycopg": "postgres",
+    "scipy": "planning",
     "sklearn": "planning",
+    "threadpoolctl": "planning",
     "statsmodels": "planning",
     "netCDF4": "planning",
 }

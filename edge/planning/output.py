@@ -1,7 +1,7 @@
 """What the planning commands print and draw."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -42,17 +42,6 @@ def hourly_csv(hours: Floats, **columns: Floats) -> str:
     for hour, *values in zip(hours.tolist(), *(each.tolist() for each in columns.values()), strict=True):
         lines.append(",".join([iso(hour), *("" if math.isnan(each) else f"{each:.1f}" for each in values)]))
     return "\n".join(lines)
-
-
-def table(header: Sequence[str], rows: Sequence[Sequence[str]], align: str) -> str:
-    """`align` has a "<" or a ">" for each column."""
-    widths = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
-    return "\n".join(
-        "  ".join(
-            f"{cell:{side}{width}}" for cell, side, width in zip(row, align, widths, strict=True)
-        ).rstrip()
-        for row in (header, *rows)
-    )
 
 
 def percent(share: float, form: str = ".1f") -> str:

@@ -6,6 +6,8 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from edge.core.text_table import text_table
+
 _WIDTH = 110
 
 
@@ -49,14 +51,10 @@ _COLUMNS = (
 def format_table(summaries: Iterable[dict[str, Any]]) -> str:
     """A row for each day, the count of each verdict, then the faults. Empty columns are left out."""
     days = [_slim(summary) for summary in summaries]
-    columns = []
-    for column in _COLUMNS:
-        cells = [day["cells"][column.title] for day in days]
-        if column.always or set(cells) - {"-"}:
-            width = max(map(len, [column.title, *cells]))
-            columns.append([f"{cell:{column.align}{width}}" for cell in (column.title, *cells)])
-    rows = ["  ".join(row).rstrip() for row in zip(*columns, strict=True)]
-    return "\n".join([*rows, "", _totals(days), *_unknown_reasons(days), *_faults(days)])
+    shown = [each for each in _COLUMNS if each.always or any(day["cells"][each.title] != "-" for day in days)]
+    rows = ([day["cells"][column.title] for column in shown] for day in days)
+    table = text_table([column.title for column in shown], rows, [column.align for column in shown])
+    return "\n".join([table, "", _totals(days), *_unknown_reasons(days), *_faults(days)])
 
 
 def _slim(summary: dict[str, Any]) -> dict[str, Any]:

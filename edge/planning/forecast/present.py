@@ -7,9 +7,10 @@ import numpy as np
 
 from edge.core.series import Series
 from edge.core.site import DAY_SECONDS, Site
+from edge.core.text_table import text_table
 from edge.planning.forecast.run import Forecast
 from edge.planning.hourly import HOUR, HOURS_A_DAY, high_sun, hours_between, measured_hours
-from edge.planning.output import as_dates, drawing, percent, table
+from edge.planning.output import as_dates, drawing, percent
 from edge.planning.scores import Score, score
 
 _PLOTTED_HOURS = 7 * HOURS_A_DAY
@@ -53,7 +54,7 @@ def score_text(result: Verification, model: str, coverage: float) -> str:
     ]
     lines = [
         f"Scores over {result.model.count} measured hours with the sun above 10°:",
-        table(["Model", "RMSE W/m²", "NRMSE", "Bias"], rows, "<>>>"),
+        text_table(["Model", "RMSE W/m²", "NRMSE", "Bias"], rows, "<>>>"),
         f"Skill over persistence of the clear-sky index: {percent(result.skill)}",
     ]
     if not np.isnan(result.coverage):

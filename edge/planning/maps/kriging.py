@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from edge.core.series import Floats
-from edge.core.sphere import Points, great_circle_km
+from edge.planning.maps.distance import Points, great_circle_km
 from edge.planning.maps.variogram import Variogram, fit_variogram
 
 # With one left out, four stations remain for the mean and the variogram's three numbers.

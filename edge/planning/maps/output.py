@@ -7,6 +7,7 @@ import numpy as np
 
 from edge.core.progress import track
 from edge.core.series import Floats
+from edge.core.text_table import text_table
 from edge.planning.maps.kriging import LeaveOneOut, rms
 from edge.planning.maps.picture import draw_month, draw_months
 from edge.planning.maps.quantities import Quantity
@@ -17,7 +18,7 @@ _WGS84 = (
     'GEOGCS["GCS_WGS_1984",DATUM["D_WGS_1984",SPHEROID["WGS_1984",6378137.0,298.257223563]],'
     'PRIMEM["Greenwich",0.0],UNIT["Degree",0.0174532925199433]]'
 )
-_ROW = "{:<10} {:>8} {:>9} {:>17} {:>11}  {}"
+_HEADER = ("Month", "Stations", "Kriging", "Inverse distance", "Plain mean", "Variogram")
 
 
 def write_maps(folder: Path, surfaces: Sequence[Surface], quantity: Quantity) -> Path:
@@ -36,20 +37,14 @@ def write_maps(folder: Path, surfaces: Sequence[Surface], quantity: Quantity) ->
 
 
 def error_table(surfaces: Sequence[Surface], quantity: Quantity) -> str:
-    rows = [("Month", "Stations", "Kriging", "Inverse distance", "Plain mean", "Variogram")]
-    for each in surfaces:
-        rows.append(
-            (
-                each.layer.label,
-                f"{len(each.layer.values):,}",
-                *_scores([each.errors]),
-                _describe(each.variogram),
-            )
-        )
+    rows = [
+        (each.layer.label, f"{len(each.layer.values):,}", *_scores([each.errors]), _describe(each.variogram))
+        for each in surfaces
+    ]
     if len(surfaces) > 1:
         rows.append(("All", "", *_scores([each.errors for each in surfaces]), ""))
     title = f"{quantity.title} ({quantity.unit}): leave-one-out error, root mean square"
-    return "\n".join([title, *(_ROW.format(*row).rstrip() for row in rows)])
+    return "\n".join([title, text_table(_HEADER, rows, "<>>>><")])
 
 
 def _scores(months: list[LeaveOneOut]) -> tuple[str, str, str]:

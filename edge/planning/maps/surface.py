@@ -7,7 +7,8 @@ import numpy as np
 
 from drivers.common.errors import InputError
 from edge.core.series import Floats
-from edge.core.sphere import Points, great_circle_km, unwrapped
+from edge.core.sphere import unwrapped
+from edge.planning.maps.distance import Points, great_circle_km
 from edge.planning.maps.kriging import LeaveOneOut, krige, leave_one_out
 from edge.planning.maps.survey import Layer
 from edge.planning.maps.variogram import Variogram, fit_variogram

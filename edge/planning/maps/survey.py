@@ -12,7 +12,7 @@ from scipy.sparse.csgraph import connected_components
 
 from drivers.common.errors import InputError
 from edge.core.series import Floats
-from edge.core.sphere import Points, great_circle_km
+from edge.planning.maps.distance import Points, great_circle_km
 from edge.planning.maps.kriging import FEWEST_STATIONS, MOST_STATIONS
 from edge.planning.maps.quantities import Quantity, sunshine_fraction
 

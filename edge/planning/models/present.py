@@ -4,8 +4,9 @@ import math
 from pathlib import Path
 
 from drivers.common.errors import InputError
+from edge.core.text_table import text_table
 from edge.planning.models.ranking import Entry, Ranking
-from edge.planning.output import drawing, percent, table
+from edge.planning.output import drawing, percent
 
 _PLOTTED_POINTS = 1500
 
@@ -42,7 +43,7 @@ def _section(ranking: Ranking) -> str:
     lines = [f"{ranking.title}: {ranking.basis or 'not compared'}"]
     if ranking.entries:
         header = ["Model", "Bias", "NRMSE", "Fitted NRMSE", "Fitted coefficients"]
-        lines.append(table(header, list(map(_row, ranking.entries)), "<>>><"))
+        lines.append(text_table(header, list(map(_row, ranking.entries)), "<>>><"))
     return "\n".join(lines + [f"{name} needs {needs}." for name, needs in ranking.needs.items()])
 
 

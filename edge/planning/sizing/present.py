@@ -5,7 +5,8 @@ import io
 import textwrap
 from pathlib import Path
 
-from edge.planning.output import drawing, percent, table
+from edge.core.text_table import text_table
+from edge.planning.output import drawing, percent
 from edge.planning.plane import Plane
 from edge.planning.sizing.search import Curve, System, cheapest
 from edge.planning.sizing.study import Study
@@ -94,7 +95,7 @@ def _pairs(study: Study) -> str:
     systems = [cheapest(curve) for curve in study.curves]
     rows = map(_row, systems, study.losses(study.weather, systems))
     header = ["Panel", "Panels", "Battery", "Batteries", "Loss of load", "First cost", "Cost a year"]
-    text = table(header, list(rows), "<><>>>>")
+    text = text_table(header, list(rows), "<><>>>>")
     failed = len(study.catalogue.panel) * len(study.catalogue.battery) - len(systems)
     return text + (f"\nPairs that cannot meet the target within the limits: {failed}" if failed else "")
 
@@ -116,7 +117,7 @@ def _years(study: Study, years: dict[int, Weather]) -> str:
         used = len(set(weather.dates) & set(study.weather.dates))
         loss = percent(study.losses(weather, [study.best])[0], ".2f")
         rows.append([str(year), str(len(weather)), str(used), _daily(weather), loss])
-    return table(["Year", "Days", "Sized on", "Wh/m² a day", "Loss of load"], rows, "<>>>>")
+    return text_table(["Year", "Days", "Sized on", "Wh/m² a day", "Loss of load"], rows, "<>>>>")
 
 
 def _as_text(name: str) -> str:

@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from edge.core.sphere import EARTH_RADIUS_KM, great_circle_km, unwrapped
+from edge.core.sphere import unwrapped
+from edge.planning.maps.distance import EARTH_RADIUS_KM, great_circle_km
 from edge.planning.maps.kriging import errors_with, krige, leave_one_out, rms
 from edge.planning.maps.quantities import sunshine_fraction
 from edge.planning.maps.variogram import Variogram, fit_variogram
