@@ -6,6 +6,7 @@ import select
 import socket
 import struct
 import tty
+from collections.abc import Iterator
 
 from pymodbus.framer import FramerRTU
 
@@ -18,40 +19,40 @@ NOON = MIDNIGHT + 12 * 3600
 
 
 class Clock:
-    def __init__(self, time=NOON):
+    def __init__(self, time: float = NOON) -> None:
         self.time = time
 
-    def __call__(self):
+    def __call__(self) -> float:
         return self.time
 
 
-def world(text="", skies='"clear"'):
+def world(text: str = "", skies: str = '"clear"') -> World:
     """`text` may open with top-level keys, and go on with tables."""
     return World(parse_scenario(f"weather.days = [{skies}]\n{text}"), MIDNIGHT)
 
 
-def fault(kind, **keys):
+def fault(kind: str, **keys: object) -> str:
     return table("fault", kind=f'"{kind}"', **keys)
 
 
-def device(profile, port="bus", name=None, **keys):
+def device(profile: str, port: str = "bus", name: str | None = None, **keys: object) -> str:
     return table("device", name=f'"{name or profile}"', profile=f'"{profile}"', port=f'"{port}"', **keys)
 
 
-def table(heading, **keys):
+def table(heading: str, **keys: object) -> str:
     return f"\n[[{heading}]]\n" + "".join(f"{key} = {value}\n" for key, value in keys.items())
 
 
-def rtu(body):
+def rtu(body: bytes) -> bytes:
     return body + FramerRTU.compute_CRC(body).to_bytes(2)
 
 
-def read_request(address, function, register, count):
+def read_request(address: int, function: int, register: int, count: int) -> bytes:
     return rtu(struct.pack(">BBHH", address, function, register, count))
 
 
 @contextlib.contextmanager
-def wire(port):
+def wire(port: str) -> Iterator["Wire"]:
     if "://" in port:
         descriptor = socket.create_connection(("127.0.0.1", int(port.rpartition(":")[2]))).detach()
     else:
@@ -64,13 +65,13 @@ def wire(port):
 
 
 class Wire:
-    def __init__(self, descriptor):
+    def __init__(self, descriptor: int) -> None:
         self.descriptor = descriptor
 
-    def send(self, content):
+    def send(self, content: bytes) -> None:
         os.write(self.descriptor, content)
 
-    def read(self, count):
+    def read(self, count: int) -> bytes:
         received = b""
         while len(received) < count:
             assert select.select([self.descriptor], [], [], 30)[0], f"only {received!r} came"
@@ -79,12 +80,12 @@ class Wire:
             received += more
         return received
 
-    def until(self, ending):
+    def until(self, ending: bytes) -> bytes:
         received = b""
         while not received.endswith(ending):
             received += self.read(1)
         return received
 
-    def ask(self, request, count):
+    def ask(self, request: bytes, count: int) -> bytes:
         self.send(request)
         return self.read(count)

@@ -1,6 +1,7 @@
 """Byte-level fakes of devices, which share no code with the drivers or the simulator."""
 
 import contextlib
+import functools
 import heapq
 import itertools
 import json
@@ -11,10 +12,17 @@ import struct
 import threading
 import time
 import tty
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Any, Self, TypeVar
 
-from drivers.contract import Failure, Sample
+from drivers.contract import Failure, Outcome, Sample
 from drivers.ports import open_ports
 from edge.config.station import load_config
+
+T = TypeVar("T")
+Registers = dict[int, int]
+Replies = list[tuple[float, bytes]]  # each after a delay in seconds
 
 
 class Fake:
@@ -24,11 +32,16 @@ class Fake:
     reached through a link, so that another Fake can take its place.
     """
 
-    def __init__(self, where, answer=lambda received: []):
+    def __init__(
+        self, where: str | Path, answer: Callable[[bytes], Replies | None] = lambda received: []
+    ) -> None:
         self.answer, self.received = answer, b""
-        self._due, self._order = [], itertools.count()
+        self._due: list[tuple[float, int, Callable[[], bytes]]] = []
+        self._order = itertools.count()
         self._wake, self._stop = os.pipe()
-        self._listener = self._far = self._near = None
+        self._listener: socket.socket | None = None
+        self._far: int | None = None
+        self._near: int | None = None
         self.connections = 0
         if isinstance(where, str):
             self._listener = socket.create_server(("127.0.0.1", 0))
@@ -41,11 +54,11 @@ class Fake:
             self.port = str(where)
         self._thread = threading.Thread(target=self._serve, daemon=True)
 
-    def __enter__(self):
+    def __enter__(self) -> Self:
         self._thread.start()
         return self
 
-    def __exit__(self, *_):
+    def __exit__(self, *_: object) -> None:
         os.write(self._stop, b".")
         self._thread.join()
         for descriptor in filter(None, (self._far, self._near, self._wake, self._stop)):
@@ -53,22 +66,26 @@ class Fake:
         if self._listener:
             self._listener.close()
 
-    def repeat(self, message, seconds=0.02):
+    def repeat(self, message: bytes, seconds: float = 0.02) -> Self:
         """Stream it. Call this before entering."""
-        self._schedule(0, lambda: self._schedule(seconds, self._again) or message)
-        self._again = self._due[0][2]
+
+        def again() -> bytes:
+            self._schedule(seconds, again)
+            return message
+
+        assert self._far
+        self._schedule(0, again)
         os.set_blocking(self._far, False)
         return self
 
-    def _schedule(self, delay, make):
+    def _schedule(self, delay: float, make: Callable[[], bytes]) -> None:
         heapq.heappush(self._due, (time.monotonic() + delay, next(self._order), make))
 
-    def _serve(self):
+    def _serve(self) -> None:
         while True:
             wait = max(self._due[0][0] - time.monotonic(), 0) if self._due else None
-            ready = select.select(list(filter(None, (self._wake, self._listener, self._far))), [], [], wait)[
-                0
-            ]
+            watched = [each for each in (self._wake, self._listener, self._far) if each]
+            ready = select.select(watched, [], [], wait)[0]
             if self._wake in ready:
                 return
             if self._far in ready:
@@ -77,10 +94,12 @@ class Fake:
                 self._accept()
             while self._due and self._due[0][0] <= time.monotonic():
                 message = heapq.heappop(self._due)[2]()
-                with contextlib.suppress(OSError, TypeError):
-                    os.write(self._far, message)
+                with contextlib.suppress(OSError):
+                    if self._far:
+                        os.write(self._far, message)
 
-    def _accept(self):
+    def _accept(self) -> None:
+        assert self._listener
         if self._far:
             os.close(self._far)
         connection = self._listener.accept()[0]
@@ -88,7 +107,8 @@ class Fake:
         self._far = connection.detach()
         self.connections += 1
 
-    def _receive(self):
+    def _receive(self) -> None:
+        assert self._far
         try:
             received = os.read(self._far, 4096)
         except ConnectionError:
@@ -99,10 +119,10 @@ class Fake:
             os.close(self._far)
             self._far = None
         for delay, message in replies or []:
-            self._schedule(delay, lambda message=message: message)
+            self._schedule(delay, functools.partial(bytes, message))
 
 
-def sealed(frame):
+def sealed(frame: bytes) -> bytes:
     """With its Modbus CRC."""
     crc = 0xFFFF
     for byte in frame:
@@ -112,14 +132,14 @@ def sealed(frame):
     return frame + struct.pack("<H", crc)
 
 
-def words(at, code, value, low_first=False):
+def words(at: int, code: str, value: object, low_first: bool = False) -> Registers:
     """A value as registers, by address."""
     packed = struct.pack(">" + code, value)
     parts = struct.unpack(f">{len(packed) // 2}H", packed)
     return dict(enumerate(reversed(parts) if low_first else parts, start=at))
 
 
-def ms_80s(irradiance=812.3, serial_number=21047062):
+def ms_80s(irradiance: float = 812.3, serial_number: int = 21047062) -> Registers:
     floats = {2: irradiance, 8: 31.4, 14: 0.3, 16: -0.2, 18: 810.1, 20: 8.61, 22: 33.3, 24: 12.5, 192: 10.6}
     registers = {0: 0x0110} | words(26, "I", 0) | words(164, "I", serial_number) | words(190, "I", 20240315)
     for at, value in floats.items():
@@ -127,14 +147,14 @@ def ms_80s(irradiance=812.3, serial_number=21047062):
     return registers
 
 
-def mc_20(irradiance=903.7, low_first=True):
+def mc_20(irradiance: float = 903.7, low_first: bool = True) -> Registers:
     registers = words(0, "16s", b"MC20-1234")
     for at, value in {16: 7.13, 19: irradiance * 7.13 / 1000, 21: irradiance, 23: 28.3}.items():
         registers |= words(at, "f", value, low_first)
     return registers
 
 
-def tracer():
+def tracer() -> Registers:
     registers = dict.fromkeys([*range(0x3100, 0x3108), *range(0x310C, 0x3112)], 0)
     registers |= {0x3100: 1850, 0x3101: 210, 0x310D: 45, 0x3110: 2150, 0x311A: 70, 0x331A: 1276}
     return registers | words(0x331B, "i", -3, low_first=True)
@@ -143,17 +163,17 @@ def tracer():
 class Units:
     """Modbus devices, as registers by unit. `spoil(request, reply)` decides what is really sent."""
 
-    def __init__(self, registers, tcp=False, mute=False):
+    def __init__(self, registers: dict[int, Registers], tcp: bool = False, mute: bool = False) -> None:
         self.registers, self.tcp, self.mute = registers, tcp, mute  # mute: silent, not exception 2
-        self.requests = []
-        self.spoil = lambda request, reply: [(0, reply)]
+        self.requests: list[tuple[int, ...]] = []
+        self.spoil: Callable[[tuple[int, ...], bytes], Replies] = lambda request, reply: [(0, reply)]
 
-    def __call__(self, received):
+    def __call__(self, received: bytes) -> Replies:
         size = 12 if self.tcp else 8
         frames = [received[at : at + size] for at in range(0, len(received) - size + 1, size)]
         return [each for frame in frames for each in self._answer(frame)]
 
-    def _answer(self, frame):
+    def _answer(self, frame: bytes) -> Replies:
         request = unit, function, start, count = struct.unpack(">BBHH", frame[6:] if self.tcp else frame[:6])
         self.requests.append(request)
         if unit not in self.registers:
@@ -170,13 +190,13 @@ class Units:
         )
 
 
-def toml(value):
+def toml(value: object) -> str:
     if isinstance(value, dict):
         return "{ " + ", ".join(f"{json.dumps(key)} = {toml(each)}" for key, each in value.items()) + " }"
     return json.dumps(value)
 
 
-def write_station(folder, *devices, more=""):
+def write_station(folder: Path, *devices: dict[str, Any], more: str = "") -> Path:
     """A station.toml with a `[[device]]` for each dictionary."""
     text = '[station]\nid = "bench"\nlatitude = 32.4\nlongitude = 3.8\n'
     for number, device in enumerate(devices):
@@ -189,24 +209,31 @@ def write_station(folder, *devices, more=""):
 class Poller:
     """The one port of these devices, on a clock that advances by `step` at each poll."""
 
-    def __init__(self, folder, *devices, step=1.0, bookmarks=None):
+    def __init__(
+        self,
+        folder: Path,
+        *devices: dict[str, Any],
+        step: float = 1.0,
+        bookmarks: dict[str, str] | None = None,
+    ) -> None:
         (self.port,) = open_ports(load_config(write_station(folder, *devices)).device, bookmarks or {})
-        self.now, self.step, self.outcomes = 0.0, step, []
+        self.now, self.step = 0.0, step
+        self.outcomes: list[Outcome] = []
 
-    def __enter__(self):
+    def __enter__(self) -> Self:
         return self
 
-    def __exit__(self, *_):
+    def __exit__(self, *_: object) -> None:
         self.port.close()
 
-    def poll(self, times=1):
+    def poll(self, times: int = 1) -> list[Outcome]:
         start = len(self.outcomes)
         for _ in range(times):
             self.outcomes += self.port.poll(self.now)
             self.now += self.step
         return self.outcomes[start:]
 
-    def until(self, kind, condition=lambda outcome: True):
+    def until(self, kind: type[T], condition: Callable[[T], object] = lambda outcome: True) -> T:
         """The next outcome of this kind that meets the condition."""
         deadline = time.monotonic() + 60
         while time.monotonic() < deadline:
@@ -216,20 +243,20 @@ class Poller:
             time.sleep(0 if outcomes else 0.005)
         raise AssertionError(f"no such {kind.__name__}; the last outcomes were {self.outcomes[-3:]}")
 
-    def values(self, channel):
+    def values(self, channel: str) -> list[float]:
         samples = (each.values for each in self.outcomes if isinstance(each, Sample))
         return [round(values[channel], 3) for values in samples if channel in values]
 
-    def reason(self, part):
+    def reason(self, part: str) -> str:
         return self.until(Failure, lambda failure: part in failure.reason).reason
 
 
-def in_pieces(feed, stream, cuts):
+def in_pieces(feed: Callable[[bytes], Iterable[T]], stream: bytes, cuts: Iterable[int]) -> list[T]:
     """What a parser makes of the stream when it arrives split at these places."""
     edges = [0, *sorted(cut % (len(stream) + 1) for cut in cuts), len(stream)]
     return [each for start, end in itertools.pairwise(edges) for each in feed(stream[start:end])]
 
 
-def victron_block(**fields):
+def victron_block(**fields: object) -> bytes:
     body = "".join(f"\r\n{label}\t{value}" for label, value in fields.items()).encode() + b"\r\nChecksum\t"
     return body + bytes([-sum(body) % 256])

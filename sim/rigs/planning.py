@@ -4,11 +4,12 @@ import csv
 import gzip
 import io
 import os
+from pathlib import Path
 
 import numpy as np
 from scipy.signal import lfilter
 
-from edge.core.series import Records, Series
+from edge.core.series import Floats, Records, Series
 from edge.core.site import DAY_SECONDS, Site
 from edge.core.times import from_iso, iso
 from edge.files.options import ReadOptions
@@ -40,39 +41,46 @@ BANGKOK_FLAGS = (
 )
 
 
-def station_arguments(name):
+def station_arguments(name: str) -> list[str]:
     """A measured station's file and flags."""
     facts = station_facts(name)
     place = ["--lat", facts["latitude"], "--lon", facts["longitude"], "--alt", facts["altitude"]]
     return [str(each) for each in (DATA / "irradiance" / f"{name}.csv.gz", *place, "--stamp", facts["stamp"])]
 
 
-def cloud_cover(count, seconds, seed=0, memory=4 * 3600):
+def cloud_cover(count: int, seconds: float, seed: int = 0, memory: float = 4 * 3600) -> Floats:
     """From 0 to 1, clear about half of the time, and changing over about `memory` seconds."""
     keep = np.exp(-seconds / memory)
     drift = lfilter([np.sqrt(1 - keep**2)], [1, -keep], np.random.default_rng(seed).normal(size=count))
     return np.clip(0.7 * drift, 0, 1)
 
 
-def cloudy_series(days, seconds=600, start=START, site=SITE, seed=0, memory=4 * 3600):
+def cloudy_series(
+    days: float,
+    seconds: float = 600,
+    start: float = START,
+    site: Site = SITE,
+    seed: int = 0,
+    memory: float = 4 * 3600,
+) -> Series:
     times = np.arange(start, start + days * DAY_SECONDS, seconds, dtype=float)
     middle = times + seconds / 2
     clear = clear_sky(site, middle, sun_position(site, middle)).ghi
     return Series(times, seconds, {"ghi": clear * (1 - 0.8 * cloud_cover(len(times), seconds, seed, memory))})
 
 
-def simulated_pixel(site, times, cover, ground=0.25):
+def simulated_pixel(site: Site, times: Floats, cover: Floats, ground: float = 0.25) -> tuple[Floats, Floats]:
     """The brightness in counts, not corrected for the sun, and the GHI below."""
     sun = sun_position(site, times)
     reflectance = ground + (0.85 - ground) * cover
     return 12 + 240 * reflectance * sun.cos_zenith, clear_sky(site, times, sun).ghi * (1 - 0.8 * cover)
 
 
-def records(*series):
+def records(*series: Series) -> Records:
     return Records(series)
 
 
-def write_csv(path, times, **columns):
+def write_csv(path: Path, times: Floats, **columns: Floats) -> Path:
     lines = [",".join(["time_utc", *columns])]
     for time, *values in zip(times, *columns.values(), strict=True):
         lines.append(",".join([iso(time), *("" if np.isnan(each) else f"{each:.3f}" for each in values)]))
@@ -80,7 +88,7 @@ def write_csv(path, times, **columns):
     return path
 
 
-def read_csv(text):
+def read_csv(text: str) -> dict[str, Floats]:
     """Printed columns as arrays, with times in seconds."""
     header, *rows = csv.reader(io.StringIO(text))
     return {
@@ -89,16 +97,16 @@ def read_csv(text):
     }
 
 
-def read_station(name):
+def read_station(name: str) -> Records:
     path = DATA / "irradiance" / f"{name}.csv.gz"
     return read_files([path], ReadOptions(stamp=station_facts(name)["stamp"])).records
 
 
-def bangkok():
+def bangkok() -> dict[str, Floats]:
     return read_csv(gzip.decompress(BANGKOK.read_bytes()).decode())
 
 
-def timed_command(*arguments):
+def timed_command(*arguments: object) -> tuple[str, str]:
     """What a command wrote to standard error, and how long it took, in words."""
     before = os.times()
     result = sunpost_process(*arguments, check=True)

@@ -2,8 +2,15 @@
 
 import itertools
 
+from edge.core.series import Floats
+from edge.planning.sizing.catalogue import Battery, Catalogue, Costs, Panel
+from edge.planning.sizing.search import Goal
+from edge.planning.sizing.weather import Weather
 
-def simulate(weather, load, panel, panels, battery, batteries):
+
+def simulate(
+    weather: Weather, load: Floats, panel: Panel, panels: int, battery: Battery, batteries: int
+) -> float:
     """The loss of load, an hour at a time, repeating the record until the battery ends as it began."""
     hours = list(
         zip(weather.poa.ravel().tolist(), weather.temp_air.ravel().tolist(), itertools.cycle(load.tolist()))
@@ -24,7 +31,7 @@ def simulate(weather, load, panel, panels, battery, batteries):
     return unmet / sum(demand for _, _, demand in hours)
 
 
-def yearly_cost(costs, panel, panels, battery, batteries):
+def yearly_cost(costs: Costs, panel: Panel, panels: int, battery: Battery, batteries: int) -> float:
     rate, life = costs.interest_percent / 100, costs.life_years
     components = (panels * panel.price + batteries * battery.price) * (1 + costs.overhead_percent / 100)
     components += costs.installation_per_watt * panels * panel.watts + costs.fixed
@@ -34,7 +41,9 @@ def yearly_cost(costs, panel, panels, battery, batteries):
     return actualisation * components + maintenance + replacement
 
 
-def brute_force(weather, load, catalogue, goal):
+def brute_force(
+    weather: Weather, load: Floats, catalogue: Catalogue, goal: Goal
+) -> tuple[float, str, int, str, int]:
     """(cost, panel, panels, battery, batteries) of the cheapest of all systems that meet the goal."""
     systems = itertools.product(
         catalogue.panel, range(1, goal.most_panels + 1), catalogue.battery, range(1, goal.most_batteries + 1)

@@ -2,7 +2,9 @@
 
 import csv
 import datetime
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cache
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,9 +12,11 @@ import pvlib
 
 from edge.analysis.qc.screened_day import screen_day
 from edge.analysis.sensors.check import check_sensors
-from edge.analysis.sky.verdict import judge_sky
-from edge.core.day import Day
-from edge.core.series import Records, Series
+from edge.analysis.sky.verdict import Sky, judge_sky
+from edge.core.baselines import Baseline
+from edge.core.day import Day, DeviceDay
+from edge.core.findings import Check, Fault
+from edge.core.series import Floats, Mask, Records, Series
 from edge.core.site import Site
 from edge.files.options import ReadOptions
 from edge.files.read import read_files
@@ -23,13 +27,13 @@ EQUINOX = datetime.date(2026, 3, 20)
 
 
 @cache
-def measured(name):
+def measured(name: str) -> Series:
     options = ReadOptions(stamp=station_facts(name)["stamp"])
     (series,) = read_files([DATA / "irradiance" / f"{name}.csv.gz"], options).records.series
     return series
 
 
-def reference(name):
+def reference(name: str) -> dict[datetime.date, dict[str, str]]:
     """A station's labels by date. Most stations have none."""
     path = DATA / "irradiance" / f"{name}_reference.csv"
     rows = csv.DictReader(path.read_text().splitlines() if path.exists() else [])
@@ -37,7 +41,9 @@ def reference(name):
 
 
 @cache
-def _cloudless(site, date, seconds, linke):
+def _cloudless(
+    site: Site, date: datetime.date, seconds: float, linke: float
+) -> tuple[Floats, dict[str, Floats]]:
     start = np.ceil(site.day_start(date) / seconds) * seconds + np.arange(0, 86_400, seconds)
     times = pd.to_datetime(start + seconds / 2, unit="s", utc=True)
     place = pvlib.location.Location(site.latitude, site.longitude, altitude=site.altitude)
@@ -46,20 +52,26 @@ def _cloudless(site, date, seconds, linke):
     return start, {channel: sky[channel].fillna(0).to_numpy() for channel in ("ghi", "dni", "dhi")}
 
 
-def clear_series(site=GHARDAIA, date=EQUINOX, seconds=60, channels=("ghi", "dni", "dhi"), linke=3.0):
+def clear_series(
+    site: Site = GHARDAIA,
+    date: datetime.date = EQUINOX,
+    seconds: float = 60,
+    channels: Sequence[str] = ("ghi", "dni", "dhi"),
+    linke: float = 3.0,
+) -> Series:
     """A cloudless day with a good sensor's noise. Its arrays are the caller's to change."""
     start, sky = _cloudless(site, date, seconds, linke)
     noise = np.random.default_rng(date.toordinal())
     return Series(start, seconds, {name: sky[name] + noise.normal(0, 0.4, len(start)) for name in channels})
 
 
-def hours(series, first, last, site=GHARDAIA):
+def hours(series: Series, first: float, last: float, site: Site = GHARDAIA) -> Mask:
     """The records between two hours of local mean solar time."""
     hour = (series.middle + site.solar_offset) % 86_400 / 3600
     return (hour >= first) & (hour < last)
 
 
-def with_cloud(series, where, beam_left=0.0):
+def with_cloud(series: Series, where: Mask, beam_left: float = 0.0) -> Series:
     """A cloud before the sun, and the same diffuse light."""
     values = series.values
     values["ghi"][where] -= (1 - beam_left) * (values["ghi"] - values["dhi"])[where]
@@ -67,25 +79,28 @@ def with_cloud(series, where, beam_left=0.0):
     return series
 
 
-def only(series, *channels):
+def only(series: Series, *channels: str) -> Series:
     return Series(series.start, series.seconds, {name: series.values[name] for name in channels})
 
 
-def changed(series, change):
+def changed(series: Series, change: Callable[[Floats], Floats]) -> Series:
     return Series(series.start, series.seconds, {name: change(each) for name, each in series.values.items()})
 
 
-def shifted(series, seconds):
+def shifted(series: Series, seconds: float) -> Series:
     return Series(series.start + seconds, series.seconds, series.values)
 
 
-def day_of(series, site=GHARDAIA, date=EQUINOX, devices=()):
+def day_of(
+    series: Series, site: Site = GHARDAIA, date: datetime.date = EQUINOX, devices: tuple[DeviceDay, ...] = ()
+) -> Day:
     return Day(site, date, Records((series,)).between(site.day_start(date), site.day_end(date)), devices)
 
 
-def judged(days):
+def judged(days: Iterable[Day]) -> Iterator[tuple[Sky, Check]]:
     """Each day's sky and sensor check, with the baselines carried forward."""
-    history, learnt = {}, {}
+    history: Baseline = {}
+    learnt: Baseline = {}
     for day in days:
         sky = judge_sky(screen_day(day, history), history)
         check = check_sensors(day, sky, learnt)
@@ -93,10 +108,12 @@ def judged(days):
         yield sky, check
 
 
-def figures_of(series, site=GHARDAIA, date=EQUINOX):
+def figures_of(series: Series, site: Site = GHARDAIA, date: datetime.date = EQUINOX) -> dict[str, Any]:
     return judge_sky(screen_day(day_of(series, site, date), {}), {}).figures
 
 
-def faults_of(series, site=GHARDAIA, date=EQUINOX, devices=()):
+def faults_of(
+    series: Series, site: Site = GHARDAIA, date: datetime.date = EQUINOX, devices: tuple[DeviceDay, ...] = ()
+) -> dict[tuple[str, str], Fault]:
     _, check = next(judged([day_of(series, site, date, devices)]))
     return {(fault.kind, fault.subject): fault for fault in check.faults}

@@ -5,6 +5,7 @@ import csv
 import difflib
 import re
 import unicodedata
+from pathlib import Path
 
 from sim.rigs.data import DATA
 
@@ -14,11 +15,11 @@ THESIS = DATA.parent / "papers" / "benmouiza-2015-thesis.txt"
 _SPELLINGS = {"B.B.Arreridj": "Bordj", "BB Mokhtar": "B.BajjiMokhtar"}
 
 
-def _letters(name):
+def _letters(name: str) -> str:
     return re.sub("[^a-z]", "", unicodedata.normalize("NFKD", name).lower())
 
 
-def thesis_stations():
+def thesis_stations() -> list[tuple[str, float, float, list[float]]]:
     """For each station in both tables: name, latitude, longitude and twelve months of sunshine hours."""
     text = THESIS.read_text(encoding="utf-8")
     table = text[text.rindex("Table 2.1: Meteorological") : text.rindex("Table 2.2: Mean monthly")]
@@ -36,7 +37,7 @@ def thesis_stations():
     return stations
 
 
-def write_thesis_csv(path):
+def write_thesis_csv(path: Path) -> Path:
     rows = [[name, latitude, longitude, *hours] for name, latitude, longitude, hours in thesis_stations()]
     with path.open("w", newline="", encoding="utf-8") as file:
         csv.writer(file).writerows([["station", "latitude", "longitude", *calendar.month_abbr[1:]], *rows])
