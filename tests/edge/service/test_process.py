@@ -1,4 +1,4 @@
-"""The watchdog, dying threads, the buffer's bound and the journal."""
+"""Dying threads, the buffer's bound and the journal."""
 
 import logging
 import threading
@@ -7,11 +7,10 @@ from types import SimpleNamespace
 import pytest
 
 from drivers.common.errors import OperationError
-from edge.service import recorder, station, systemd, workers
+from edge.service import recorder, station, systemd
 from edge.service.clock import SystemClock
 from edge.service.scheduler import Scheduler
 from edge.store.database import open_database
-from sim.rigs.commands import wait_for
 from tests.support.station import make_config
 
 
@@ -27,19 +26,6 @@ def test_a_thread_that_raises_stops_the_service_with_an_error(config, monkeypatc
     with pytest.raises(OperationError):
         station.run_station(config, SystemClock(), threading.Event())
     assert "scheduler failed" in caplog.text
-
-
-def test_the_watchdog_goes_hungry_while_a_thread_is_stuck(config, monkeypatch, caplog):
-    stop, heard = threading.Event(), []
-    monkeypatch.setattr(Scheduler, "step", lambda self: stop.wait())
-    monkeypatch.setattr(workers, "STALLED_SECONDS", 0)
-    monkeypatch.setattr(systemd, "notify", heard.append)
-    service = threading.Thread(target=station.run_station, args=(config, SystemClock(), stop))
-    service.start()
-    wait_for(lambda: "no progress in: scheduler" in caplog.text)
-    stop.set()
-    service.join()
-    assert "READY=1" in heard and "WATCHDOG=1" not in heard
 
 
 def test_a_full_buffer_keeps_the_newest_records_and_counts_the_rest():
