@@ -16,6 +16,7 @@ from edge.service.silence import SilenceWatch
 from edge.service.timekeeper import Timekeeper
 
 _MOST_LOGGED_ROWS = 2000  # the rest can wait in the logger's file
+_LIVE_ROW_SECONDS = 3 * 3600.0  # hourly rows may be fetched only hourly; older ones are backlog
 
 
 class Intake:
@@ -56,6 +57,8 @@ class Intake:
                     self._inventory.see(outcome)
                 case Failure():
                     self.watches[outcome.device].problem = outcome.reason
+        for row in self._live_rows([outcome for outcome in outcomes if isinstance(outcome, Logged)]):
+            self._raise_battery_alarms(row.start + row.seconds - self._timekeeper.era.utc_offset, row.values)
         watches = [self.watches[name] for name in devices]
         if not watches[0].device.is_logger:
             self.recorder.add(self._timekeeper.era, now, values)
@@ -69,17 +72,33 @@ class Intake:
         if not self._measured[outcome.device].isdisjoint(outcome.values):
             self.watches[outcome.device].hear(now)
 
+    def _live_rows(self, rows: list[Logged]) -> list[Logged]:
+        """The rows that tell of the present. A backlog is left to the daily check."""
+        if not rows:
+            return []
+        newest = max(self._timekeeper.now(), rows[-1].start + rows[-1].seconds)
+        live = [row for row in rows if newest - (row.start + row.seconds) < _LIVE_ROW_SECONDS]
+        # A doubtful clock cannot tell a row's age, but a backlog comes many rows at a time.
+        return [] if self._timekeeper.doubtful and len(live) < len(rows) else live
+
     def _check_battery(self, now: float, values: dict[str, float]) -> dict[str, float]:
         """Raises the live alarms, and returns the channels of any load step."""
         if self._battery is None:
             return {}
+        self._raise_battery_alarms(now, values)
         with self._battery_lock:
-            for change in self._battery.see(now, now + self._timekeeper.era.utc_offset, values):
+            return self._steps.see(now, values)
+
+    def _raise_battery_alarms(self, measured: float, values: dict[str, float]) -> None:
+        """`measured` is monotonic."""
+        if self._battery is None:
+            return
+        with self._battery_lock:
+            for change in self._battery.see(measured, measured + self._timekeeper.era.utc_offset, values):
                 if isinstance(change, Cleared):
                     self._alarms.clear(change.kind, change.subject)
                 else:
                     self._alarms.raise_(change)
-            return self._steps.see(now, values)
 
     def _clear_orphans(self) -> None:
         """Nothing would ever clear the alarm of a part that has left the configuration."""
