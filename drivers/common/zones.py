@@ -26,6 +26,10 @@ class Zone:
     rules: datetime.tzinfo
     is_abbreviation: bool = False
 
+    @property
+    def is_fixed(self) -> bool:
+        return isinstance(self.rules, datetime.timezone)
+
     def may_stand_for(self, region: "Zone") -> bool:
         """People write CET or EST also for a clock that is an hour ahead of it in summer."""
         seasons = (_A_JANUARY, _A_JANUARY + 182 * 86_400)

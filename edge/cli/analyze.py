@@ -24,9 +24,14 @@ def command(source: Source, as_json: bool) -> None:
     """Summarise each day of data files, with no database."""
     records = source.records()
     if not any(is_analysed(each) and quantity_of(each) in SUBJECTS for each in records.channels):
+        unknown = ", ".join([each for each in records.channels if not is_analysed(each)][:20])
+        remedy = (
+            f"Choose among {unknown}, as in --column ghi=HEADER"
+            if unknown
+            else "Check that it is the right file"
+        )
         raise InputError(
-            f"{source.files[0]}: no column is plainly irradiance, an array's or a battery's. Choose among "
-            f"{', '.join(records.channels[:20]) or 'its columns'}, as in --column ghi=HEADER."
+            f"{source.files[0]}: no column is plainly irradiance, an array's or a battery's. {remedy}."
         )
     failures: list[str] = []
     summaries = _summaries(records, source.config, failures)

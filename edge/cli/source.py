@@ -80,7 +80,7 @@ class Source:
     def _checked_records(self) -> Records:
         """Says on standard error what was understood of the files, and what looks wrong."""
         station, contents = self.config.station, self._contents
-        warnings = doubts(station, contents.records)
+        warnings = doubts(station, contents.records, contents.assumptions)
         if contents.site and not is_same_site(contents.site, station):
             origin = "the flags" if self.position else self.config_path or DEFAULT_PATH
             warnings.insert(

@@ -103,6 +103,8 @@ class Cells:
 def split_cells(block: Block, separator: str) -> Cells:
     """Empty lines give no row."""
     text = join_quoted_lines(block.text if block.text.endswith(b"\n") else block.text + b"\n")
+    if separator == SPACES:
+        text = join_half_days(text)
     buffer = np.frombuffer(text + bytes(WIDEST_CELL), np.uint8)
     if separator == SPACES:
         buffer = _single_spaced(buffer)
@@ -115,6 +117,11 @@ def split_cells(block: Block, separator: str) -> Cells:
     padded = any(each in text for each in b'" \t' if each != ord(separator))
     cells = Cells(buffer, bounds, first, last - first + 1, block.first_line + np.arange(len(first)), padded)
     return cells.rows(bounds[last + 1] - bounds[first] > cells.counts)
+
+
+def join_half_days(text: bytes) -> bytes:
+    """Keeps "12:30 PM" one cell where spaces separate cells."""
+    return re.sub(rb"(:\d\d) (?=([ap]m?|[AP]M)(\s|$))", rb"\1", text) if b":" in text else text
 
 
 def join_quoted_lines(text: bytes) -> bytes:

@@ -23,7 +23,7 @@ LITERAL_PREFIX = "'"
 SUBJECTS = {"irradiance", "voltage", "current", "power"}
 
 _LONGEST_NAME = 200  # a channel's name is stored with every record
-_ROW_NUMBER = re.compile(r"|#|no\.?|record|recnbr|index|id|unnamed: \d+", re.IGNORECASE)
+_ROW_NUMBER = re.compile(r"|#|no\.?|record( num\.?)?|recnbr|index|id|unnamed: \d+", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -86,6 +86,17 @@ def assign_columns(
     return sorted((_with_unit(each, options) for each in columns), key=lambda each: each.index), notes
 
 
+def column_flag(channel: str, headers: Sequence[str], index: int) -> str:
+    """The flag that chooses a column, fit to be pasted into a shell."""
+    name = headers[index]
+    is_plain = excerpt(name) == f'"{name}"' and not re.search(r'["$`!\\]|^$', name)
+    return (
+        f'--column "{channel}={name}"'
+        if is_plain and headers.count(name) == 1
+        else f"--column {channel}={index + 1}"
+    )
+
+
 def check_units(options: ReadOptions) -> None:
     for channel, text in options.units:
         quantity = quantity_of(channel or "ghi")
@@ -120,7 +131,7 @@ def _unit_in(heading: Heading, channel: str) -> Unit | None:
     guess = guess_channel(heading)
     if guess and guess.unit and quantity_of(guess.channel) == quantity_of(channel):
         return guess.unit
-    return header_unit(channel, heading.name, heading.below)
+    return header_unit(channel, heading.name, heading.labels)
 
 
 def _derived(headings: Sequence[Heading]) -> dict[int, tuple[str, str]]:
@@ -160,7 +171,7 @@ def _recognise(
 ) -> tuple[list[Column], list[str]]:
     def rank(index: int) -> tuple[bool, ...]:
         guess, heading = guesses[index], headings[index]
-        is_mean = "smp" not in map(str.lower, heading.below)
+        is_mean = "smp" not in map(str.lower, heading.labels)
         is_power = not (guess.unit and guess.unit.per_interval)
         return (
             guess.strength > 0,
@@ -178,9 +189,8 @@ def _recognise(
         best = [index for index in rivals if rank(index) == max(map(rank, rivals))]
         listed = ", ".join(excerpt(headings[index].name) for index in (best if len(best) > 1 else rivals))
         if len(best) > 1:
-            names = [headings[index].name for index in best]
-            example = f"{channel}={best[0] + 1}" if len(set(names)) == 1 else excerpt(f"{channel}={names[0]}")
-            doubt = f"{len(best)} columns could be {channel}: {listed}. Choose one, as in --column {example}"
+            example = column_flag(channel, [each.name for each in headings], best[0])
+            doubt = f"{len(best)} columns could be {channel}: {listed}. Choose one, as in {example}"
             (doubts if channel in IRRADIANCE_CHANNELS else notes).append(doubt)
         elif best:
             guess = guesses[best[0]]
@@ -211,6 +221,11 @@ def _statistics(
     return list(columns.values())
 
 
+def under_own_name(column: Column, columns: Sequence[Column]) -> Column:
+    """A column that turned out not to be the channel that its header suggested."""
+    return Column(column.index, column.header, _unused_name(column.header, columns, ()))
+
+
 def _unused_name(header: str, columns: Sequence[Column], reserved: Collection[str]) -> str:
     """The header itself, unless a channel has that name already."""
     name = (
@@ -236,6 +251,7 @@ def _with_unit(column: Column, options: ReadOptions) -> Column:
     if column.unit and silent:
         raise ValueError(
             f"column {excerpt(column.header)} is in {excerpt(column.unit.name)}, which is not a known unit "
-            f"of irradiance. Give the true one, as in --unit {column.channel}=W/m2"
+            f"of irradiance. Give the true one, as in --unit {column.channel}=W/m2, "
+            f"or do without it: --column {column.channel}="
         )
     return column

@@ -14,17 +14,13 @@ import numpy as np
 from drivers.common.zones import ABBREVIATIONS, SHARED_ABBREVIATIONS
 from edge.core.series import Floats, Mask
 from edge.files.cells import WIDEST_CELL, Texts, as_strings
+from edge.files.months import MONTH_ABBREVIATIONS
 
 # By name, for each row: year, month, day, day_of_year; or the unordered first, second and third of
 # 01/02/2024; seconds since midnight; offset from UTC in seconds. NaN where a row has none.
 Fields = dict[str, Floats]
 
-_MONTH_NAMES = (
-    "jan ene", "feb fev", "mar mrz", "apr abr avr", "may mai", "jun juin",
-    "jul juil", "aug ago", "sep set", "oct okt out", "nov", "dec dez dic",
-)  # fmt: skip
-_MONTHS = {name: number for number, names in enumerate(_MONTH_NAMES, start=1) for name in names.split()}
-_MONTH = rf"(?P<name>{'|'.join(_MONTHS)})[a-z]*\.?"
+_MONTH = rf"(?P<name>{'|'.join(MONTH_ABBREVIATIONS)})[a-z]*\.?"
 _DATES = [
     re.compile(rf"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?{pattern}(?!0)")
     for pattern in (
@@ -151,7 +147,7 @@ def _digit_fields(shape: Shape, digits: np.ndarray) -> Fields:
 def _date_fields(shape: Shape, own: Fields) -> Fields:
     fields = {name: own[name] for name in _DIGIT_GROUPS[:7] if name in own}
     if "name" in shape.words:
-        fields["month"] = np.full_like(own["day"], _MONTHS[shape.words["name"]])
+        fields["month"] = np.full_like(own["day"], MONTH_ABBREVIATIONS[shape.words["name"]])
     if len(shape.places.get("year", ())) == 2:
         fields["year"] = full_year(own["year"])
     return fields

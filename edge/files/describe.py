@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from drivers.common.channels import measurand
+from drivers.common.zones import Zone
 from edge.core.series import Series
 from edge.core.site import Site
 from edge.core.times import iso
@@ -27,6 +28,8 @@ class Account:
     last: float
     lines: tuple[str, ...]
     notes: list[str]
+    columns: Sequence[Column]
+    given_zone: Zone | None
 
 
 def account_of(
@@ -45,7 +48,19 @@ def account_of(
         )
     first, last = min(each.start[0] for each in series), max(each.start[-1] for each in series)
     rows = sum(map(len, series))
-    return Account(path, table.format, table.headers, site, rows, first, last, tuple(lines), table.notes)
+    return Account(
+        path,
+        table.format,
+        table.headers,
+        site,
+        rows,
+        first,
+        last,
+        tuple(lines),
+        table.notes,
+        columns,
+        table.given_zone,
+    )
 
 
 def describe(accounts: Sequence[Account]) -> list[str]:

@@ -3,24 +3,28 @@
 To teach Sunpost another publisher, add an entry to DIALECTS and a sample to the tests.
 """
 
+import bisect
 import re
 import unicodedata
 from dataclasses import dataclass, field, replace
 
-from edge.files.header import Layout, split_line
+from edge.files.cells import SPACES
+from edge.files.header import NAME_AMONG_SPACES, Layout, split_line
 from edge.files.options import DateOrder, Stamp
+from edge.files.preamble import TMY3_LINE
 
 
 @dataclass(frozen=True)
 class Dialect:
     name: str
-    signature: str = ""  # a pattern for the lines above the data
+    signature: str = ""  # a pattern for the lines above the data and its first row
     zone: str | None = None
     stamp: Stamp | None = None
     date_order: DateOrder | None = None
     meanings: dict[str, str] = field(default_factory=dict)  # codes as plain headers
     zone_names: dict[str, str] = field(default_factory=dict)  # its use of shared abbreviations
     never: tuple[str, ...] = ()  # channels that its usual names do not mean
+    remarks: frozenset[str] = frozenset()  # labels that make a column a flag about another of its name
     unnamed_columns: bool = False  # rows may be longer than the header
     split_names: bool = False  # a name begins on the line above
 
@@ -41,6 +45,21 @@ _PVGIS = Dialect(
         "SP": "pressure [Pa]",
     },
 )
+_LEVEL_BEAM = {"direct_radiation": "bhi", "direct_radiation_instant": "bhi"}
+_METEO_FRANCE = Dialect(
+    "Météo-France",
+    r"NUM_POSTE\W+NOM_USUEL\W+LAT\W+LON\W+ALTI\W+AAAAMMJJHH",
+    stamp="end",
+    meanings={
+        "GLO": "ghi [J/cm2]",
+        "DIR": "direct [J/cm2]",
+        "DIF": "dhi [J/cm2]",
+        "T": "temp_air [C]",
+        "U": "relative_humidity [%]",
+        "FF": "wind_speed [m/s]",
+        "PSTAT": "pressure [hPa]",
+    },
+)
 
 DIALECTS = (
     Dialect("Campbell TOA5", r'(?m)^"?TOA5\b', stamp="end", never=_LOGGER_ITSELF),
@@ -53,6 +72,9 @@ DIALECTS = (
         unnamed_columns=True,
     ),
     Dialect("TMY3", r"Date \(MM/DD/YYYY\)\W+Time \(HH:MM\)\W+ETR \(", stamp="end"),
+    Dialect(
+        "TMY3", TMY3_LINE + r"(?s:.*)(Date \(MM/DD/YYYY\)|ObservationTime)", stamp="end", date_order="mdy"
+    ),
     Dialect("NSRDB", r"(?s)\A\W*Source\W+Location ID\b.*\bMinute\b", stamp="middle"),
     # A typical year from reanalysis is stamped half an hour before the moment that it describes.
     replace(_PVGIS, signature=r"Irradiance Time Offset \(h\):\s*0\.[3-7]", stamp="start"),
@@ -95,25 +117,39 @@ DIALECTS = (
             "PS": "pressure [kPa]",
         },
     ),
+    # Its direct radiation is the beam on a level surface. Its names outlive its header in users' tables.
     Dialect(
-        "Open-Meteo",
-        r"\Alatitude,longitude,elevation,utc_offset_seconds",
+        "Open-Meteo", r"\Alatitude.longitude.elevation.utc_offset_seconds", stamp="end", meanings=_LEVEL_BEAM
+    ),
+    replace(CSV, signature=r"\b(shortwave_radiation|temperature_2m)", meanings=_LEVEL_BEAM),
+    # The stations overseas keep local time.
+    replace(
+        _METEO_FRANCE,
+        signature=rf"{_METEO_FRANCE.signature}.*\n[^;]*;[^;]*;(4[1-9]|5[01])[.,]\d+;-?\d[.,]",
+        zone="UTC",
+    ),
+    _METEO_FRANCE,
+    Dialect(
+        "JMA",
+        r"(?m)^\W*年月日時\b",
         stamp="end",
-        meanings={"direct_radiation (W/m²)": "bhi"},
+        remarks=frozenset(["品質情報", "均質番号", "現象なし情報", "風向"]),
     ),
     Dialect(
         "Davis WeatherLink",
-        r"(?m)^Date\tTime\tOut\t",
+        r"(?m)^\W*Date\W+Time\W+Out\W",
         stamp="end",
         # The file does not say whether they are metric.
-        never=("temp_air", "wind_speed"),
+        meanings=dict.fromkeys(["Temp Out", "Wind Speed"], "unknown unit"),
         split_names=True,
     ),
 )
 
 
 def find_dialect(layout: Layout) -> Dialect:
-    top = unicodedata.normalize("NFKC", "\n".join(layout.above)).strip()
+    top = unicodedata.normalize(
+        "NFKC", "\n".join([*layout.above, layout.separator.join(layout.sample[0])])
+    ).strip()
     return next((each for each in DIALECTS if re.search(each.signature, top)), CSV)
 
 
@@ -121,9 +157,22 @@ def translate(layout: Layout, dialect: Dialect) -> Layout:
     """The layout with the dialect's names made whole and its codes explained."""
     headings = list(layout.headings)
     if dialect.split_names and layout.header_line:
-        upper = split_line(layout.above[layout.header_line - 1], layout.separator)
+        lines = layout.above[layout.header_line - 1 : layout.header_line + 1]
+        upper = _words_above(*lines) if layout.separator == SPACES else split_line(lines[0], layout.separator)
         for index, (word, heading) in enumerate(zip(upper, headings, strict=False)):
             headings[index] = replace(heading, name=f"{word} {heading.name}".strip())
-    return replace(
-        layout, headings=tuple(replace(each, meaning=dialect.meanings.get(each.name)) for each in headings)
-    )
+    for index, heading in enumerate(headings):
+        code = heading.name if heading.name in dialect.meanings else heading.name.partition(" (")[0]
+        headings[index] = replace(heading, meaning=dialect.meanings.get(code))
+        if not dialect.remarks.isdisjoint(heading.labels):
+            headings[index] = replace(heading, name=" ".join([heading.name, *heading.labels]), meaning="flag")
+    return replace(layout, headings=tuple(headings))
+
+
+def _words_above(upper: str, header: str) -> list[str]:
+    """The words over each name of a header whose columns are aligned to the right."""
+    ends = [name.end() for name in NAME_AMONG_SPACES.finditer(header)]
+    words: list[list[str]] = [[] for _ in ends]
+    for word in NAME_AMONG_SPACES.finditer(upper):
+        words[min(bisect.bisect_right(ends, word.start()), len(ends) - 1)].append(word[0])
+    return [" ".join(each) for each in words]

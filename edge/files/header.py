@@ -6,22 +6,26 @@ a time wins. Among neighbours, such as a row of names and a row of units, the on
 
 import csv
 import re
-from collections.abc import Iterator, Sequence
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
-from drivers.common.units import unit_of
-from edge.files.cells import SPACES, join_quoted_lines
+from drivers.common.units import unit_of, words_of
+from edge.files.cells import SPACES, join_half_days, join_quoted_lines
 from edge.files.columns import find_header
 from edge.files.datetime_formats import shape_of
-from edge.files.names import Heading, guess_channel
+from edge.files.names import Heading, guess_channel, is_unit
 from edge.files.numbers import is_number
-from edge.files.text import decode, excerpt
+from edge.files.text import decode
 from edge.files.time_columns import TimeColumns, find_time_columns, is_time_name
 
 MOST_COLUMNS = 2000
 MOST_LINES_ABOVE = 300
+NAME_AMONG_SPACES = re.compile(
+    r"\S+(?: \d\d?(?!\S))?"
+)  # a sensor's number belongs to its name, as in "Temp 1"
 
-_SEPARATORS = ",;\t|"
+SEPARATORS = ",;\t|"
 _TRIAL_ROWS = 20
 _SAMPLE_ROWS = 200
 _MOST_ROWS_BELOW = 4  # of units and the like
@@ -40,7 +44,7 @@ class Layout:
 
 def split_line(line: str, separator: str) -> list[str]:
     if separator == SPACES:
-        line = line.replace("\t", " ").strip()
+        line = join_half_days(line.encode()).decode().replace("\t", " ").strip()
     try:
         cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
     except csv.Error:
@@ -54,15 +58,15 @@ def top_lines(text: bytes) -> list[str]:
     return [decode(line) for line in join_quoted_lines(top).split(b"\n")]
 
 
-def find_layout(lines: Sequence[str], time_headers: Sequence[str]) -> Layout:
-    """`time_headers` are those that the user named. Raises ValueError where there is no table."""
-    for separators in (_SEPARATORS, SPACES):
+def find_layout(lines: Sequence[str], time_headers: Mapping[str, str]) -> Layout | None:
+    """`time_headers` are those that the user named for "date" and "time"."""
+    for separators in (SEPARATORS, SPACES):
         trials = [trial for each in separators for trial in _trials(_Rows(lines, each), time_headers)]
         if trials:
             _, rows, best = max(trials, key=lambda trial: trial[0])
             # More rows tell 0, 1, 2 as hours from 0, 1, 2 as minutes past midnight.
             return _layout(rows, best.header_line, time_headers, _SAMPLE_ROWS) or best
-    raise ValueError(_why_no_table(lines, time_headers))
+    return None
 
 
 class _Rows:
@@ -89,12 +93,12 @@ class _Rows:
         return found
 
 
-def _trials(rows: _Rows, time_headers: Sequence[str]) -> Iterator[tuple[tuple[int, ...], _Rows, Layout]]:
+def _trials(rows: _Rows, time_headers: Mapping[str, str]) -> Iterator[tuple[tuple[int, ...], _Rows, Layout]]:
     last = MOST_LINES_ABOVE
     for index, line in enumerate(rows.lines):
         if index > last:
             return
-        if rows.separator not in line or not _could_be_header(rows[index]):
+        if rows.separator not in line or not could_be_header(rows[index]):
             continue
         if len(rows[index]) > MOST_COLUMNS:
             raise ValueError(
@@ -102,83 +106,104 @@ def _trials(rows: _Rows, time_headers: Sequence[str]) -> Iterator[tuple[tuple[in
             )
         if layout := _layout(rows, index, time_headers, _TRIAL_ROWS):
             hits = sum(map(layout.time.fits, layout.sample))
-            known = sum(is_time_name(each.name) + bool(guess_channel(each)) for each in layout.headings[:50])
+            # A name that repeats is a group's, or a unit.
+            counts = Counter(each.name for each in layout.headings)
+            single = [each for each in layout.headings[:50] if counts[each.name] == 1]
+            known = sum(is_time_name(each.name) + bool(guess_channel(each)) for each in single)
             yield (2 * hits - len(layout.sample), known, sum(map(bool, rows[index]))), rows, layout
             if hits == _TRIAL_ROWS:
                 last = min(last, len(layout.above))
 
 
-def _could_be_header(cells: list[str]) -> bool:
+def could_be_header(cells: list[str]) -> bool:
     filled = [cell for cell in cells[:50] if cell]
-    values = [cell for cell in filled if _is_value(cell)]
+    values = [cell for cell in filled if is_value(cell)]
     has_date = any(
         shape and shape.has_date and not cell.isdigit() for cell in values for shape in [shape_of(cell)]
     )
+    # A program may head the column of clock times with the first date.
+    is_dated = has_date and len(values) == 1 and "date" in words_of(filled[0]) and len(filled) > 2
     return (
         len(values) < len(filled)
-        and not has_date
+        and (is_dated or not has_date)
         and (len(values) <= len(filled) / 2 or is_time_name(filled[0]))
     )
 
 
 def _is_data(cells: list[str]) -> bool:
     """A row of units is not, although a ratio's unit may be 1."""
-    if not any(map(_is_value, cells)):
+    if not any(map(is_value, cells)):
         return False
-    return not (_could_be_header(cells) and any(unit_of(cell, "irradiance") for cell in cells[:50]))
+    return not (could_be_header(cells) and any(unit_of(cell, "irradiance") for cell in cells[:50]))
 
 
-def _is_value(cell: str) -> bool:
+def is_value(cell: str) -> bool:
     return is_number(cell) or shape_of(cell) is not None
 
 
-def _layout(rows: _Rows, index: int, time_headers: Sequence[str], size: int) -> Layout | None:
+def _layout(rows: _Rows, index: int, time_headers: Mapping[str, str], size: int) -> Layout | None:
     following = rows.after(index, size + _MOST_ROWS_BELOW)
     below = next((count for count, later in enumerate(following) if _is_data(rows[later])), None)
     if below is None or below > _MOST_ROWS_BELOW:
         return None
-    names = split_line(re.sub(r"^#+ *(?=[^\W\d])", "", rows.lines[index]), rows.separator)
-    extra = [rows[later] for later in following[:below]]
+    sample = tuple(rows[later] for later in following[below : below + size])
+    names = _names(rows, index, len(sample[0]))
+    above, groups = _rows_above(rows, index, len(names))
+    extra = [*(rows[later] for later in following[:below]), *above]
     width = len(names)
     while names and not names[-1]:
         names.pop()
-    headings = tuple(
-        Heading(name, tuple(row[place] for row in extra if place < len(row) and row[place]))
-        for place, name in enumerate(names)
-    )
-    chosen = [find_header(headings, wanted) for wanted in time_headers]
-    sample = tuple(rows[later] for later in following[below : below + size])
-    time = find_time_columns(names, sample, [each for each in chosen if each is not None])
-    if time is None or len(names) < 2 or not any(map(time.fits, sample)):
-        return None
-    return Layout(rows.separator, headings, time, tuple(rows.lines[: following[below]]), index, sample, width)
-
-
-def _why_no_table(lines: Sequence[str], time_headers: Sequence[str]) -> str:
-    filled = [(number, line) for number, line in enumerate(lines, start=1) if line.strip(' \t,;"')]
-    if not filled:
-        return "there is nothing in it. Check that it was copied or exported whole"
-    cells = [
-        max((split_line(line, each) for each in _SEPARATORS + SPACES), key=len) for _, line in filled[:50]
-    ]
-    data = next(
-        (place for place, row in enumerate(cells) if any(map(_is_value, row)) and "TOA5" not in row), None
-    )
-    if filled[0][1].lstrip().startswith(("{", "<", "[{")):
-        return "this looks like JSON, XML or a web page, not a table. Export the data as CSV"
-    if data is None:
-        return f"no rows of data follow {excerpt(filled[0][1])}. Check that it is the right file"
-    if data == 0 and not _could_be_header(cells[0]):
-        return (
-            f"line {filled[0][0]} holds data, and no header names the columns. Add one, such as time_utc,ghi"
+    # A program may forget to name its last column, the time.
+    for padded in (names, names + [""] * (len(sample[0]) - len(names))):
+        headings = tuple(
+            Heading(
+                name,
+                tuple(row[place] for row in extra if place < len(row) and row[place]),
+                group=groups[place] if place < len(groups) else "",
+            )
+            for place, name in enumerate(padded)
         )
-    number, line = filled[data]
+        found = {role: find_header(headings, wanted) for role, wanted in time_headers.items()}
+        time = find_time_columns(
+            padded, sample, {role: each for role, each in found.items() if each is not None}
+        )
+        if time and len(names) > 1 and any(map(time.fits, sample)):
+            above_data = tuple(rows.lines[: following[below]])
+            return Layout(rows.separator, headings, time, above_data, index, sample, max(width, len(padded)))
+        if len(sample[0]) != len(names) + 1 or any(_names_a_time(name) for name in names):
+            break
+    return None
+
+
+def _names_a_time(name: str) -> bool:
+    return not {"time", "date", "timestamp", "datetime"}.isdisjoint(words_of(name))
+
+
+def _names(rows: _Rows, index: int, data_width: int) -> list[str]:
+    line = re.sub(r"^#+ *(?=[^\W\d])", "", rows.lines[index])
+    names = split_line(line, rows.separator)
+    if rows.separator == SPACES and len(names) > data_width:
+        return [each[0] for each in NAME_AMONG_SPACES.finditer(line)]
+    return names
+
+
+def _rows_above(rows: _Rows, index: int, width: int) -> tuple[list[list[str]], list[str]]:
+    """The rows of units that stand above a header, cell over cell, and the row of groups."""
+    lines = rows.lines[max(index - _MOST_ROWS_BELOW, 0) : index]
+    aligned = [row for line in lines if len(row := split_line(line, rows.separator)) == width]
+    units = [row for row in aligned if _holds_units(row)]
+    return units, next((row for row in reversed(aligned) if row not in units), [])
+
+
+def _holds_units(row: list[str]) -> bool:
+    """A row of metadata does not, nor one that letters its sensors A, B and C."""
+    filled = [cell for cell in row[1:50] if cell]
+    units = [cell for cell in filled if len(cell) < 20 and is_unit(cell)]
+    is_said = any(len(cell) > 1 for cell in units) or any(
+        re.match(r"(?i)\W*units?$", cell) for cell in row[:2]
+    )
     return (
-        f"no column with a date and a time of day was found, as on line {number}: {excerpt(line)}. "
-        + (
-            "Check --column time=, or write"
-            if time_headers
-            else "Name it with --column time=HEADER, or write"
-        )
-        + " times such as 2026-06-21T12:00:00Z under the header time_utc"
+        is_said
+        and len(units) >= len(filled) / 2
+        and not any(is_number(cell) and cell != "1" for cell in filled)
     )

@@ -9,8 +9,16 @@ import functools
 import re
 from dataclasses import dataclass
 
-from drivers.common.channels import quantity_of
-from drivers.common.units import Unit, spell_out, take_irradiance_unit, take_unit, unit_of, words_of
+from drivers.common.channels import OWN_UNITS, quantity_of
+from drivers.common.units import (
+    Unit,
+    header_unit,
+    spell_out,
+    take_irradiance_unit,
+    take_unit,
+    unit_of,
+    words_of,
+)
 
 _STATISTICS = {
     "min": "min minimum minima lo low",
@@ -23,7 +31,7 @@ _MEAN_WORDS = {"avg", "average", "ave", "av", "mean", "smp", "wvc", "tot", "stan
 
 _RADIATION = (
     r"irradiance|irradiation|irradiancia|irradiacao|irrad|irr|radiation|radiacao|radiacion|rad|insolation"
-    r"|solar|rayonnement|\w*strahlung|straling|radiazione|irraggiamento"
+    r"|rg|日射量|全天日射量|solar|rayonnement|\w*strahlung|straling|radiazione|irraggiamento"
 )
 # The first pattern that fits decides. A strength of 0 marks a name that says no more than "sunlight".
 _IRRADIANCE_NAMES = (
@@ -38,7 +46,7 @@ _IRRADIANCE_NAMES = (
         r"dni|bni|(direct|beam|dir) (\w+ )?(normal|norm|n)|normal (direct|incidence)|pyrheliometer|nip",
     ),
     ("dhi", 1, r"dhi|dif|diffuse?|difusa|diffusa|diffusstrahlung"),
-    ("dni", 0, r"direct|beam|direta|directa|directe|diretta|direktstrahlung"),
+    ("dni", 0, r"direct|beam|direta|directa|directe|diretta|direkte|direktstrahlung"),
     ("ghi", 1, r"ghi|global|globale|glob|globalstrahlung|swd|dw solar"),
     (
         "ghi",
@@ -53,7 +61,8 @@ _NOT_MEASURED_IRRADIANCE = re.compile(
     r"|extra\w*|toa|etr|top|accum\w*|cum\w*|daily|today|flags?|qc|qa|qf|quality|status|source|uncert\w*|error"
     r"|temp\w*|humidity|rh|volt\w*|v|mv|uv\w*|raw|signal|sensitivity|current|fan|heater|active|reactive|ac|dc"
     r"|net|reflected|refl|uw|up|upwelling|out|outgoing|albedo|rear|back|long ?wave|lw\w*|ir|infrared"
-    r"|thermal|par|ppfd|illum\w*|lux|lx|angle|zenith|azimuth|elevation|altitude|time|hours?|duration"
+    r"|thermal|par|ppfd|illum\w*|lux|lx|angle|zenith|azimuth|elevation|altitude|time|duration"
+    r"|(?<!last )hours?|stunden"
     r"|index|ratio|fraction|pct|percent|deg|degrees|wind|gni|global normal|bhi"
     r"|(direct|beam) (\w+ )?horiz\w*|tilt [xy]|id)\b"
 )
@@ -73,14 +82,14 @@ def _either_order(first: str, second: str) -> str:
 
 
 _OTHER_NAMES = {
-    "temp_air": rf"({_AIR} ?)*{_TEMPERATURE}( ?{_AIR})*|{_AIR} ?t|ta|lufttemperatur|dry ?bulb",
+    "temp_air": rf"({_AIR} ?)*{_TEMPERATURE}( ?{_AIR})*|{_AIR} ?t|ta|lufttemperatur|dry ?bulb|気温",
     "temp_module": _either_order(_TEMPERATURE, _MODULE),
     "temp_battery": _either_order(_TEMPERATURE, _BATTERY),
-    "relative_humidity": rf"({_AIR} )?(rh|rhum|(relative|rel)? ?(humidity|humid|hum)"
-    rf"|(umidade|humedad) relativa)( {_AIR})?",
+    "relative_humidity": rf"({_AIR} )?(r ?h|rhum|(relative|rel)? ?(humidity|humid|hum)"
+    rf"|(umidade|humedad) relativa|relative feuchte|相対湿度)( {_AIR})?",
     "pressure": r"((air|station|surface|barometric|baro|atmospheric|atm) ?)?(pressure|press|pres)"
-    r"|bp|luftdruck|pressao atmosferica ao nivel da estacao",
-    "wind_speed": r"wind ?(speed|spd|velocity)?|ws|wspd|vento velocidade|windgeschwindigkeit",
+    r"|bp|luftdruck|pressao atmosferica ao nivel da estacao|現地気圧",
+    "wind_speed": r"wind ?(speed|spd|velocity)?|ws|wspd|vento velocidade|windgeschwindigkeit|風速",
     "pv_voltage": _either_order(_ARRAY, _VOLTAGE),
     "pv_current": _either_order(_ARRAY, _CURRENT),
     "pv_power": rf"{_either_order(_GENERATOR, _POWER)}|{_GENERATOR} (output|production|generation)",
@@ -96,8 +105,9 @@ _QUALIFIER = re.compile(r"\b(at )?\d+( \d+)?( ?(m|ft|cm)\b)?|\b(horaria|hourly|l
 @dataclass(frozen=True)
 class Heading:
     name: str
-    below: tuple[str, ...] = ()  # its cells in rows of units or processing
+    labels: tuple[str, ...] = ()  # its cells in rows of units or processing
     meaning: str | None = None  # a plain header in place of a code that the file's publisher defines
+    group: str = ""  # the cell above it, which may name the instrument
 
 
 @dataclass(frozen=True)
@@ -116,10 +126,12 @@ def guess_channel(heading: Heading) -> Guess | None:
     name = re.sub(r"(?i)(?<![\d_])\d+[ -]?min(ute)?s?(?![a-z])|\(lgr s/n.*", " ", name)
     unit, name = take_irradiance_unit(name)
     words = words_of(name)
-    said = [*words, *(cell.lower() for cell in heading.below)]
+    said = [*words, *(cell.lower() for cell in heading.labels)]
     statistic = next((_STATISTIC_OF[word] for word in said if word in _STATISTIC_OF), None)
     text = " ".join(word for word in words if word not in _STATISTIC_OF and word not in _MEAN_WORDS)
-    if guess := _irradiance(text, statistic, unit, name, heading):
+    if guess := _irradiance(text, statistic, unit, name, heading) or _sunlight(
+        text, statistic, unit, heading
+    ):
         return guess
     return None if unit else _other(text, statistic, heading)
 
@@ -127,7 +139,7 @@ def guess_channel(heading: Heading) -> Guess | None:
 def _irradiance(
     text: str, statistic: str | None, unit: Unit | None, name: str, heading: Heading
 ) -> Guess | None:
-    unit = unit or next(filter(None, (unit_of(cell, "irradiance") for cell in heading.below)), None)
+    unit = unit or next(filter(None, (unit_of(cell, "irradiance") for cell in heading.labels)), None)
     if unit and text == "dir":
         text = "direct"
     found = (
@@ -138,7 +150,7 @@ def _irradiance(
     channel, strength = next(found, (None, 0))
     if channel is None:
         return None
-    foreign = None if unit else _foreign_unit(*re.findall(r"[(\[]([^)\]]*)", name), *heading.below)
+    foreign = None if unit else _foreign_unit(*re.findall(r"[(\[]([^)\]]*)", name), *heading.labels)
     # In the name of an irradiance, "kJ" can only mean per square metre.
     if not unit and (bare := re.search(r"\b(k ?(w|wh|j)|wh|mj)$", text)) and (strength or "j" in bare[0]):
         unit, foreign = unit_of(f"{bare[0]}/m2", "irradiance"), None
@@ -156,11 +168,21 @@ def _irradiance(
     return Guess(channel, statistic, unit, 2 if text == channel else strength, " ".join(sensor.split()))
 
 
+def _sunlight(text: str, statistic: str | None, unit: Unit | None, heading: Heading) -> Guess | None:
+    """A column named "Sun" is an irradiance where the instrument above it says which."""
+    group = guess_channel(Heading(heading.group)) if heading.group and re.search(r"\bsun$", text) else None
+    if group and group.strength and quantity_of(group.channel) == "irradiance":
+        return Guess(
+            group.channel, statistic, unit or header_unit(group.channel, "", heading.labels), 0, text
+        )
+    return None
+
+
 def _other(text: str, statistic: str | None, heading: Heading) -> Guess | None:
     for channel in (*_OTHER_NAMES, *_string_channel(text)):
         quantity = str(quantity_of(channel))
-        below = next(filter(None, (unit_of(cell, quantity) for cell in heading.below)), None)
-        if below is None and _foreign_unit(*heading.below):
+        labelled = next(filter(None, (unit_of(cell, quantity) for cell in heading.labels)), None)
+        if labelled is None and _foreign_unit(*heading.labels):
             continue
         for unit, rest in (take_unit(text, quantity), (None, text)):
             own = rest == channel.replace("_", " ")
@@ -170,7 +192,7 @@ def _other(text: str, statistic: str | None, heading: Heading) -> Guess | None:
                 )
                 # The air's temperature is the one at screen height.
                 strength = 2 if own else int(sensor in ("", "2 m"))
-                return Guess(channel, statistic, unit or below, strength, sensor)
+                return Guess(channel, statistic, unit or labelled, strength, sensor)
     return None
 
 
@@ -192,6 +214,10 @@ def _string_channel(text: str) -> list[str]:
     if match is None or take_unit(text, match[2] or match[3])[1] != match[0]:
         return []
     return [f"pv_{match[2] or match[3]}_{int(match[1] or match[4])}"]
+
+
+def is_unit(text: str) -> bool:
+    return bool(_foreign_unit(text)) or any(unit_of(text, quantity) for quantity in OWN_UNITS)
 
 
 def _foreign_unit(*texts: str) -> str | None:

@@ -57,6 +57,15 @@ def read_number(text: str) -> float | None:
     return math.nan if _NO_VALUE.fullmatch(text) else None
 
 
+def read_grouped(text: str, decimal_marks: set[str]) -> float | None:
+    """`read_number` for a file whose decimal marks are known. Another mark in 1,234 separates thousands."""
+    grouped = _GROUPED.fullmatch(text)
+    is_thousands = (
+        grouped and decimal_marks and grouped[1] not in decimal_marks and text.lstrip("+-")[0] != "0"
+    )
+    return read_number(text.replace(grouped[1], "") if grouped and is_thousands else text)
+
+
 def is_number(text: str) -> bool:
     number = read_number(text)
     return number is not None and not math.isnan(number)
@@ -143,8 +152,16 @@ class Notation:
         for index, numbers in columns.items():
             for mark in b".,":
                 rows = doubtful[index] & (numbers.marks == mark)
-                if rows.any() and self._groups(mark, index, numbers):
-                    numbers.values[rows] = np.round(numbers.values[rows] * 1000)
+                thousands = np.round(numbers.values[rows] * 1000)
+                if rows.any() and (
+                    self._groups(mark, index, numbers) or self._are_codes(mark, thousands, numbers)
+                ):
+                    numbers.values[rows] = thousands
+
+    def _are_codes(self, mark: int, thousands: Floats, numbers: Numbers) -> bool:
+        """-9.999 is -9999 in a column whose other numbers never have three decimals."""
+        alone = np.count_nonzero(numbers.decimals == 3) == len(thousands)
+        return mark in self._may_group and alone and bool(is_code(thousands, "").all())
 
     def _groups(self, mark: int, index: int, numbers: Numbers) -> bool:
         if decimal_marks := self._decimal_marks[index] or set().union(*self._decimal_marks.values()):

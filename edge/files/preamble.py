@@ -7,27 +7,40 @@ from collections.abc import Sequence
 from drivers.common.units import Unit, take_irradiance_unit
 from drivers.common.zones import Zone, fixed_zone, parse_zone, zone_in
 from edge.core.site import Site
+from edge.files.angles import ANGLE_IN_TEXT, read_angle
 from edge.files.header import split_line
 from edge.files.numbers import is_number, read_number
+from edge.files.options import Stamp
 
 _NUMBER = r"[-+]?\d+(?:[.,]\d+)?"
 _BETWEEN = r"(?: ?[(\[][^)\]]*[)\]])?[\s:=,;\"]+"  # such as ' (decimal degrees):\t'
-_ANGLE = (
-    rf"(?P<before>[nsew] ?)?(?P<degrees>{_NUMBER})(?: ?(?:°|º|deg\w*\.?))?"
-    rf"(?: ?(?P<minutes>{_NUMBER}) ?['′](?: ?(?P<seconds>{_NUMBER}) ?(?:\"|″|''))?)?"
-    r"(?: ?(?P<after>north|south|east|west|[nsew])\b)?"
-)
-_LATITUDE = re.compile(rf"(?<![a-z/])lat(?:itude?)?\.?(?P<key>{_BETWEEN}){_ANGLE}")
-_LONGITUDE = re.compile(rf"(?<![a-z/])lon(?:g|gitude?)?\.?(?P<key>{_BETWEEN}){_ANGLE}")
+_LATITUDE = re.compile(rf"(?<![a-z/])lat(?:itude?)?\.?(?P<key>{_BETWEEN})(?P<angle>{ANGLE_IN_TEXT})")
+_LONGITUDE = re.compile(rf"(?<![a-z/])lon(?:g|gitude?)?\.?(?P<key>{_BETWEEN})(?P<angle>{ANGLE_IN_TEXT})")
 _ALTITUDE = re.compile(
-    rf"(?:(?<![a-z])(?:alt(?:itude?)?|elev(?:ation)?)\.?(?P<key>{_BETWEEN})|region = )"
+    rf"(?:(?<![a-z])(?:alt(?:i|itude?)?|elev(?:ation)?)\.?(?P<key>{_BETWEEN})|region = )"
     rf"(?P<height>{_NUMBER})(?P<feet> ?(?:ft|feet))?"
 )
 _ZONE = re.compile(
     rf"(?i)(?<!local )\b(?P<name>time[ _]?zone|tz|utc[ _]offset(?:_seconds)?|time (?:reference|standard))"
     rf"{_BETWEEN}(?P<zone>[^\n;\"]+)"
 )
-_TMY3 = re.compile(r"\A\d{6},.*,\w*,(-?[\d.]+),(-?[\d.]+),(-?[\d.]+),(-?[\d.]+),*$", re.MULTILINE)
+# A station's number, name and state, then its zone and position, as TMY3 has them and others after it.
+TMY3_LINE = (
+    r'\A[" ]*\d+[" ]*([,;\t])(?:(?!\1).)*[^\W\d].*?\1[" ]*[A-Za-z-]*[" ]*'
+    + r'\1[" ]*([-+]?\d+(?:(?!\1)[.,]\d*)?)[" ]*' * 4
+    + r"(?:\1|\n|$)"
+)
+_STAMP_WORDS: tuple[tuple[Stamp, str, str], ...] = (
+    ("start", "start|beginning", "starting|beginning"),
+    ("middle", "middle|cent(er|re)", "cent(er|r)ed"),
+    ("end", "end", "ending"),
+)
+_PERIOD = r"(averaging |integration |time )?(period|interval|hour|step)"
+_STAMPS: dict[Stamp, str] = {
+    # Not "End of period: 2024-12-31", which is the file's own.
+    stamp: rf"\b(({words}) of (the |each )?{_PERIOD}|{_PERIOD}[ -]({verbs}))\b(?!\W*\d)"
+    for stamp, words, verbs in _STAMP_WORDS
+}
 _KNMI = re.compile(r"LON\(east\) +LAT\(north\) +ALT\(m\).*\n# +\d+:? +(-?[\d.]+) +(-?[\d.]+) +(-?[\d.]+)")
 _FOOT = 0.3048
 
@@ -35,8 +48,10 @@ _FOOT = 0.3048
 def as_statements(lines: Sequence[str], separator: str) -> str:
     """The lines as text in which every key stands before its value, also where it stood above it."""
     text = "\n".join(line[:2000] for line in lines)
-    if match := _TMY3.search(text):
-        return "time zone: {}\nlatitude: {}\nlongitude: {}\naltitude: {}".format(*match.groups())
+    if match := re.match(TMY3_LINE, text):
+        return "time zone: {}\nlatitude: {}\nlongitude: {}\naltitude: {}\n{}".format(
+            *match.groups()[1:], text
+        )
     if match := _KNMI.search(text):
         return "longitude: {}\nlatitude: {}\naltitude: {}".format(*match.groups())
     rows = [split_line(line.lstrip("# "), separator) for line in text.split("\n")]
@@ -50,13 +65,13 @@ def as_statements(lines: Sequence[str], separator: str) -> str:
 
 def stated_site(statements: str) -> Site | None:
     text = statements.lower().replace("−", "-")
-    latitude, longitude = _angle(_LATITUDE.search(text)), _angle(_LONGITUDE.search(text))
+    latitude, longitude = _angle(_LATITUDE.search(text), "ns"), _angle(_LONGITUDE.search(text), "ew")
     if latitude is None or longitude is None or abs(latitude) > 90 or not -180 <= longitude <= 360:
         return None
     altitude = 0.0
     if match := _ALTITUDE.search(text):
         in_feet = match["feet"] or re.search("ft|feet", match["key"] or "")
-        altitude = _number(match["height"]) * (_FOOT if in_feet else 1)
+        altitude = (read_number(match["height"]) or 0.0) * (_FOOT if in_feet else 1)
     return Site(latitude, longitude - 360 * (longitude > 180), altitude if -500 <= altitude <= 9000 else 0.0)
 
 
@@ -86,18 +101,19 @@ def stated_unit(statements: str, header: str) -> Unit | None:
     return None
 
 
-def _angle(match: re.Match[str] | None) -> float | None:
+def stated_stamp(statements: str) -> Stamp | None:
+    """From words such as "Averaging Method: End of Period" or "hour ending"."""
+    said = {stamp for stamp, pattern in _STAMPS.items() if re.search(pattern, statements, re.IGNORECASE)}
+    return said.pop() if len(said) == 1 else None
+
+
+def _angle(match: re.Match[str] | None, sides: str) -> float | None:
     if match is None:
         return None
-    size = abs(_number(match["degrees"])) + _number(match["minutes"]) / 60 + _number(match["seconds"]) / 3600
-    side = match["before"] or match["after"] or ""
-    negative = match["degrees"].startswith("-")
-    if re.search(
-        r"positive (west|south)|(west|south) positive|[(\[](°|deg\w* )?(w|s|west|south)[)\]]", match["key"]
-    ):
-        negative = not negative
-    return -size if negative or side.startswith(("s", "w")) else size
-
-
-def _number(text: str | None) -> float:
-    return float((text or "0").replace(",", "."))
+    # Programs print the side that is positive after a number of either sign, as in -105.2 °E.
+    signed = re.match(r"(-.*?)(north|south|east|west|[nsew])$", match["angle"])
+    return (
+        read_angle(signed[1], sides)
+        if signed
+        else read_angle(match["angle"].lstrip("+"), sides, match["key"])
+    )

@@ -14,11 +14,13 @@ from edge.files.bsrn import is_bsrn, read_bsrn
 from edge.files.columns import check_units, find_header, missing_header
 from edge.files.delimited import read_delimited
 from edge.files.describe import Account, account_of, describe
+from edge.files.epw import is_epw, read_epw
 from edge.files.intervals import to_series
 from edge.files.merge import Merger
 from edge.files.names import Heading
+from edge.files.noaa import is_noaa, read_noaa
 from edge.files.options import ReadOptions, zone_from_flag
-from edge.files.surfrad import is_surfrad, read_surfrad
+from edge.files.plausibility import Assumptions
 from edge.files.table import Table
 from edge.files.text import Block, read_blocks
 
@@ -26,6 +28,7 @@ from edge.files.text import Block, read_blocks
 SAME_SITE_DEGREES = 0.5
 
 _DEFAULTS = ReadOptions()
+_READERS = ((is_bsrn, read_bsrn), (is_noaa, read_noaa), (is_epw, read_epw))
 
 
 @dataclass(frozen=True)
@@ -33,6 +36,7 @@ class Contents:
     records: Records
     site: Site | None  # where a file names one
     notes: tuple[str, ...]  # what was understood, as lines for the user
+    assumptions: Assumptions
 
 
 def read_files(paths: Sequence[Path], options: ReadOptions = _DEFAULTS) -> Contents:
@@ -52,7 +56,12 @@ def read_files(paths: Sequence[Path], options: ReadOptions = _DEFAULTS) -> Conte
         for _, each in merged
         if each.conflicts
     ]
-    return Contents(Records(tuple(series for series, _ in merged)), _common_site(accounts), tuple(notes))
+    return Contents(
+        Records(tuple(series for series, _ in merged)),
+        _common_site(accounts),
+        tuple(notes),
+        _assumptions(accounts),
+    )
 
 
 def is_same_site(one: Site, other: Site) -> bool:
@@ -83,7 +92,7 @@ def _read_file(
 def _read_table(path: Path, options: ReadOptions, advance: Callable[[int], object]) -> Table:
     with contextlib.closing(read_blocks(path, advance)) as blocks:
         head = next(blocks, Block(b"", 1))
-        reader = read_bsrn if is_bsrn(head) else read_surfrad if is_surfrad(head) else read_delimited
+        reader = next((read for fits, read in _READERS if fits(head)), read_delimited)
         return reader(head, blocks, options)
 
 
@@ -102,6 +111,11 @@ def _check_chosen_columns(accounts: Sequence[Account], options: ReadOptions) -> 
             raise InputError(
                 f"{accounts[0].path}: --column {channel}: {missing_header(wanted, accounts[0].headers)}"
             )
+
+
+def _assumptions(accounts: Sequence[Account]) -> Assumptions:
+    units = {each.channel: each.unit for account in accounts for each in account.columns if each.unit}
+    return Assumptions(units, next((each.given_zone for each in accounts if each.given_zone), None))
 
 
 def _common_site(accounts: Sequence[Account]) -> Site | None:

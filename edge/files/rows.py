@@ -86,6 +86,7 @@ class RowReader:
         rejected = ~good
         if is_last and self._is_cut_off(cells, bool(good[-1]), block.text.endswith(b"\n"), numbers):
             self.cut_off_line, good[-1], rejected[-1] = int(cells.lines[-1]), False, False
+        self._refuse_a_bad_start(cells, good, timed, numbers)
         self._judge(cells, good, rejected, timed, numbers)
         self.timeline.add(times, fields, good)
         for column, values in self.values.items():
@@ -123,14 +124,14 @@ class RowReader:
         return max(*self.layout.time.roles.values(), *(each.index for each in self.columns)) + 1
 
     def _numbers(self, cells: Cells) -> dict[int, Numbers]:
-        numbers = {}
-        for column in self.columns:
-            if column.index not in numbers:
-                texts = cells.column(column.index)
-                numbers[column.index] = read_numbers(texts)
-                if column.statistic != "count":
-                    self.codes += drop_codes(numbers[column.index].values, texts, column.channel, column.unit)
+        texts = {column.index: cells.column(column.index) for column in self.columns}
+        numbers = {index: read_numbers(each) for index, each in texts.items()}
         self.notation.settle(numbers)
+        for column in self.columns:
+            if column.statistic != "count":
+                self.codes += drop_codes(
+                    numbers[column.index].values, texts[column.index], column.channel, column.unit
+                )
         return numbers
 
     def _misaligned(self, cells: Cells) -> Mask:
@@ -153,6 +154,20 @@ class RowReader:
         if is_short or has_line_end:
             return bool(is_short)
         return not is_good or line.count('"') % 2 == 1 or _has_lost_digits(numbers.get(cells.counts[-1] - 1))
+
+    def _refuse_a_bad_start(self, cells: Cells, good: Mask, timed: Mask, numbers: dict[int, Numbers]) -> None:
+        """Where no line is good, to advise leaving out the bad ones would not help."""
+        if self.count or good.any() or self.skip_bad_lines:
+            return
+        row = int(timed.argmax())
+        fault = f"line {cells.lines[row]}: {self._fault(cells, row, bool(timed[row]), numbers)}"
+        flags = [f"--column {each.channel}=" for each in self._unreadable(numbers, row) if timed[row]]
+        raise ValueError(f"{fault}, or do without that column: {' '.join(flags)}" if flags else fault)
+
+    def _unreadable(self, numbers: dict[int, Numbers], row: int) -> list[Column]:
+        return [
+            each for each in self.columns if is_analysed(each.channel) and numbers[each.index].unreadable[row]
+        ]
 
     def _judge(
         self, cells: Cells, good: Mask, rejected: Mask, timed: Mask, numbers: dict[int, Numbers]
@@ -196,10 +211,9 @@ class RowReader:
             known = self.timeline.has_unordered_dates and len(self.timeline.orders) == 1
             order = f", with the {ORDER_NAMES[self.timeline.orders[0]]} (see --date-order)" if known else ""
             return f"{excerpt(text)} is not a date and time{order}. Write it like 2026-06-21T12:00:00Z"
-        for column in self.columns:
-            if is_analysed(column.channel) and numbers[column.index].unreadable[row]:
-                text = one.column(column.index).text(0)
-                return f"{excerpt(text)} under {excerpt(column.header)} is not a number. Correct it"
+        for column in self._unreadable(numbers, row):
+            text = one.column(column.index).text(0)
+            return f"{excerpt(text)} under {excerpt(column.header)} is not a number. Correct it"
         return (
             f"{cells.counts[row]} cells stand under {len(self.layout.headings)} headers. "
             "Give each cell one header, and put quotes around cells that hold the separator"

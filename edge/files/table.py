@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+from drivers.common.zones import Zone
 from edge.core.series import Floats
 from edge.core.site import Site
 from edge.files.columns import Column
@@ -19,3 +20,4 @@ class Table:
     lengths: Floats | None = None  # of each record, in seconds, where the file says
     site: Site | None = None
     notes: list[str] = field(default_factory=list)
+    given_zone: Zone | None = None  # where --timezone decided the times

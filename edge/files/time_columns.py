@@ -3,7 +3,7 @@
 import datetime
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -27,10 +27,11 @@ _TIME_WORDS = {
 _WHOLE_TIME = re.compile(
     r"(unix|(unix )?(time ?(stamp)?|epoch|date( ?time)?))( (start|end|utc|m?s|seconds))?"
 )
+_DATE_PATTERN = re.compile(r"(yyyy|aaaa|jjjj)mm(dd|jj|tt)")
 _PARTS = {
     "year": r"year|yr|yyyy|yy|ano|annee|an|jahr|anno",
     "month": r"month|mo|mon|mm|mes|mois|monat|mese",
-    "day_of_year": r"doy|jday|jul|julian( day| date)?|day of (the )?year|dayofyear|yday|jd|dia juliano",
+    "day_of_year": r"do ?y|j ?day|jul|julian( day| date)?|day of (the )?year|dayofyear|yday|jd|dia juliano",
     "day": r"day( of month)?|dy|dd|dia|jour|tag|giorno",
     "hour": r"(hour|hr|hh|h|hora|heure|stunde|ora|time|hhmm|hrmin)( minutes?| min| mm| ending)?|",
     "minute": r"minutes?|min|mi|mn|mm|minuto",
@@ -47,6 +48,7 @@ _SERIAL_RANGE = (25_569, 73_051)  # a spreadsheet's day numbers for 1970 and 210
 @dataclass(frozen=True)
 class TimeColumns:
     roles: dict[str, int]  # column by what it holds
+    is_date_only: bool = False
 
     def fits(self, row: Sequence[str]) -> bool:
         """Whether a row looks as if it has a time, judged quickly."""
@@ -65,6 +67,10 @@ class TimeColumns:
                 own = _from_number(role, np.where(known, numbers, np.nan))
             fields |= own
             readable &= known
+        if "hour_ending" in fields:  # hour 1 is the day's first, and the minutes count within it
+            fields["seconds"] = (
+                seconds_of_day(fields.pop("hour_ending") - 1) + fields.pop("minute", 60.0) * 60
+            )
         if "hour" in fields:
             parts = fields.pop("hour"), fields.pop("minute", 0.0), fields.pop("second_of_minute", 0.0)
             seconds = seconds_of_day(*parts)
@@ -72,23 +78,45 @@ class TimeColumns:
             minute = np.round(seconds / 60) * 60
             is_rounded = "minute" not in self.roles and np.nanmax(np.abs(seconds - minute), initial=0) < 13
             fields["seconds"] = minute if is_rounded else np.round(seconds, 3)
+        if self.is_date_only:
+            fields.setdefault("seconds", np.zeros(len(cells)))
+        if "day_of_year" in self.roles:
+            # A year's last interval may end at hour 0 of day 366, which is hour 24 of day 365.
+            is_past = (fields["day_of_year"] == 366 + (fields["year"] % 4 == 0)) & (fields["seconds"] == 0)
+            fields["day_of_year"][is_past] -= 1
+            fields["seconds"][is_past] = DAY_SECONDS
         return fields, readable
 
 
 def is_time_name(header: str) -> bool:
-    return not _TIME_WORDS.isdisjoint(words_of(header)) or _part_named(header) is not None
+    words = words_of(header)
+    return not _TIME_WORDS.isdisjoint(words) or bool(
+        _part_named(header) or _DATE_PATTERN.match("".join(words))
+    )
 
 
-def find_time_columns(headers: Sequence[str], rows: Rows, chosen: Sequence[int] = ()) -> TimeColumns | None:
-    """Looks only at the `chosen` columns, if there are any."""
-    columns = {
-        index: [row[index] for row in rows if index < len(row) and row[index]]
-        for index in chosen or range(len(headers))
-    }
+def find_time_columns(headers: Sequence[str], rows: Rows, chosen: Mapping[str, int]) -> TimeColumns | None:
+    """`chosen` has the columns that the user named for "date" and "time". Others only complete them."""
+    if not chosen:
+        return _find(headers, rows, range(len(headers)))
+    roles = {index: role for role, index in chosen.items()}
+    names = [roles.get(index, header) for index, header in enumerate(headers)]
+    # Its own header may say how a number holds the hour.
+    names = [
+        header if _part_named(header, ["hour"]) else name for name, header in zip(names, headers, strict=True)
+    ]
+    found = _find(names, rows, list(roles))
+    if found is None or found.is_date_only:
+        whole = _find(names, rows, [*roles, *(index for index in range(len(names)) if index not in roles)])
+        return whole if whole and roles.keys() <= set(whole.roles.values()) else found
+    return found
+
+
+def _find(headers: Sequence[str], rows: Rows, indices: Iterable[int]) -> TimeColumns | None:
+    columns = {index: [row[index] for row in rows if index < len(row) and row[index]] for index in indices}
     kinds: dict[str, list[int]] = {}
     for index, cells in columns.items():
-        named = bool(chosen) or is_time_name(headers[index])
-        if kind := _kind(cells, named, leading=index == 0):
+        if kind := _kind(cells, is_time_name(headers[index]), leading=index == 0):
             kinds.setdefault(kind, []).append(index)
     clock = _clock_roles(headers, columns, kinds)
     moments, epochs = kinds.get("moment", []), kinds.get("epoch", [])
@@ -108,9 +136,11 @@ def find_time_columns(headers: Sequence[str], rows: Rows, chosen: Sequence[int] 
         *({"moment": each} for each in moments),
         *in_parts,
         *({kind: each} for kind in ("epoch", "serial") for each in kinds.get(kind, [])),
-        *({"moment": each} for each in dates),  # daily rows, which are refused for their step
     ]
-    return TimeColumns(candidates[0]) if candidates else None
+    if candidates:
+        return TimeColumns(candidates[0])
+    # Daily rows, which are refused for their step.
+    return TimeColumns({"moment": dates[0]} if dates else date, is_date_only=True) if date else None
 
 
 def spare_time_columns(headers: Sequence[str]) -> set[int]:

@@ -10,13 +10,14 @@ from edge.files.datetime_formats import shape_of
 from edge.files.dialects import CSV, Dialect
 from edge.files.header import Layout
 from edge.files.options import DateOrder, Stamp, zone_from_flag
-from edge.files.preamble import stated_zone
+from edge.files.preamble import stated_stamp, stated_zone
 from edge.files.text import excerpt
 
 _STAMP_WORDS: dict[Stamp, set[str]] = {
     "start": {"start", "begin", "beginning", "starting"},
     "end": {"end", "ending"},
 }
+_LAST_HOUR = r"(radiation|strahlung) (last hour|letzte stunde)"
 _ORDER_HINTS: dict[DateOrder, str] = {
     "dmy": r"(dd?|tt|jj)\Wmm?\W[yja]{2}",
     "mdy": r"mm?\Wdd?\Wyy",
@@ -48,26 +49,28 @@ class TimeHints:
         return "dmy" if any(re.match(r"\d\d?\. ?\d\d?\.", cell) for cell in self._first_time) else None
 
     def stamp(self, has_hour_24: bool) -> Stamp | None:
-        if self.dialect.stamp:
-            return self.dialect.stamp
+        if stated := stated_stamp(self.statements) or self.dialect.stamp:
+            return stated
         shape = shape_of(self._first_time[0])
         if self._labels == [TIME_HEADER] or (shape and "interval" in shape.words):
             return "start"
         words = set(words_of(" ".join(self._labels)))
         said = next((stamp for stamp, own in _STAMP_WORDS.items() if words & own), None)
-        return said or ("end" if has_hour_24 else None)
+        looks_back = any(
+            re.search(_LAST_HOUR, " ".join(words_of(each.name))) for each in self.layout.headings
+        )
+        return said or ("end" if has_hour_24 or looks_back else None)
 
-    def zone(self, flag: str | None) -> tuple[Zone, str]:
-        """The zone of times that have none, and where it comes from. Raises ValueError if nothing says.
+    def zone(self, flag: str | None) -> tuple[Zone, bool]:
+        """The zone of times that have none, and whether it is the flag's. Raises ValueError if nothing says.
 
         What a file says stands, because the flag may be meant for another file of the same call.
         """
         stated, given = self._stated_zone(), zone_from_flag(flag) if flag else None
-        if given and (stated is None or (self.dialect is CSV and stated.may_stand_for(given))):
-            return given, "from --timezone"
+        if given and (stated is None or (self.dialect.name == CSV.name and stated.may_stand_for(given))):
+            return given, True
         if stated:
-            overruled = given and given.name != stated.name
-            return stated, "from the file" + (", so --timezone does not apply" if overruled else "")
+            return stated, False
         raise ValueError(
             f"times such as {excerpt(' '.join(self._first_time))} name no zone. Give that of the clock: "
             "--timezone UTC, an offset such as --timezone UTC-7, or if it follows summer time a region "
@@ -84,7 +87,7 @@ class TimeHints:
     def _labels(self) -> list[str]:
         """All that the header says of the time columns."""
         headings = [self.layout.headings[index] for index in self.layout.time.roles.values()]
-        return [" ".join([each.name, *each.below]) for each in headings]
+        return [" ".join([each.name, *each.labels]) for each in headings]
 
     @property
     def _first_time(self) -> list[str]:

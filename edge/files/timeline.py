@@ -100,7 +100,7 @@ class Timeline:
         ]
         raise ValueError(f"its dates read both ways. Give {', or '.join(readings)}")
 
-    def finish(self, order: DateOrder, zone: Zone | None) -> tuple[Floats, list[str]]:
+    def finish(self, order: DateOrder, zone: Zone | None, is_given: bool) -> tuple[Floats, list[str]]:
         """The times in UTC, and what a user should know about them."""
         times = self._times[order].array()
         self._times.clear()
@@ -108,9 +108,9 @@ class Timeline:
             return times, []
         naive = ~np.concatenate(self._zoned)
         if naive.all():
-            return times, to_utc(times, zone)
+            return times, to_utc(times, zone, is_given)
         wall = times[naive]
-        notes = to_utc(wall, zone)
+        notes = to_utc(wall, zone, is_given)
         times[naive] = wall
         return times, notes
 

@@ -1,7 +1,5 @@
 """Wall-clock times as UTC, through the changes to and from summer time."""
 
-import datetime
-
 import numpy as np
 
 from drivers.common.zones import Zone
@@ -12,9 +10,12 @@ from edge.core.times import iso
 _HOUR = 3600
 
 
-def to_utc(times: Floats, zone: Zone) -> list[str]:
-    """Turns wall-clock times, in the file's order, into UTC in place. Returns what a user should know."""
-    if isinstance(zone.rules, datetime.timezone):
+def to_utc(times: Floats, zone: Zone, is_given: bool) -> list[str]:
+    """Turns wall-clock times, in the file's order, into UTC in place. Returns what a user should know.
+
+    `is_given` says that the zone is the flag's, and not the file's own.
+    """
+    if zone.is_fixed:
         times -= zone.offset_at(0)
         return []
     first, last = times.min() - DAY_SECONDS, times.max() + DAY_SECONDS
@@ -28,7 +29,17 @@ def to_utc(times: Floats, zone: Zone) -> list[str]:
         if not len(rows):
             continue
         if after > before:
-            _refuse_skipped(times[rows], low, bool((times == high).any()), zone, before)
+            # A logger may stamp the last interval before the change with the very moment of the change.
+            if times[rows].max() > low or (times == high).any():
+                remedy = (
+                    "Give its fixed offset, such as --timezone"
+                    if is_given
+                    else "In the file, change that zone to"
+                )
+                raise ValueError(
+                    f"{_wall(times[rows].max())} never came in {zone.name}, so this clock does not follow "
+                    f"summer time. {remedy} UTC{before / _HOUR:+g}"
+                )
             shifts[rows] = before
         elif (second := _second_pass(times[rows], backwards=bool(times[0] > times[-1]))).any():
             shifts[rows[second]] = after
@@ -52,17 +63,6 @@ def _changes(zone: Zone, first: float, last: float) -> list[tuple[float, float, 
                 low, high = (middle, high) if zone.offset_at(middle) == before else (low, middle)
             changes.append((float(high), before, after))
     return changes
-
-
-def _refuse_skipped(
-    times: Floats, skipped_from: float, end_is_there: bool, zone: Zone, offset: float
-) -> None:
-    # A logger may stamp the last interval before the change with the very moment of the change.
-    if end_is_there or times.max() > skipped_from:
-        raise ValueError(
-            f"{_wall(times.max())} never came in {zone.name}, so this clock does not follow summer time. "
-            f"Give its fixed offset, such as --timezone UTC{offset / _HOUR:+g}"
-        )
 
 
 def _second_pass(times: Floats, backwards: bool) -> np.ndarray:

@@ -1,7 +1,9 @@
 """Writing a small file and reading it back."""
 
 import datetime
+import io
 import tempfile
+import zipfile
 from pathlib import Path
 
 import numpy as np
@@ -68,3 +70,11 @@ def as_csv(times, values, header="time_utc,ghi", write_time=iso):
 
 def wall_clock(pattern, zone=datetime.UTC):
     return lambda time: datetime.datetime.fromtimestamp(time, zone).strftime(pattern)
+
+
+def zipped(members):
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w") as archive:
+        for name, content in members.items():
+            archive.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED)
+    return buffer.getvalue()

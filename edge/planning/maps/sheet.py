@@ -1,6 +1,5 @@
-"""A user's table of stations as rows of text, and its cells as positions and months."""
+"""A user's table of stations as rows of text, and its cells as months."""
 
-import calendar
 import re
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,23 +8,13 @@ from drivers.common.errors import InputError
 from drivers.common.units import words_of
 from edge.files.cells import join_quoted_lines
 from edge.files.header import MOST_LINES_ABOVE, split_line
-from edge.files.numbers import read_number
+from edge.files.months import month_named
 from edge.files.text import decode, read_blocks
 
 LARGEST_BYTES = 20 << 20
 
 LATITUDE = {"lat", "latitude", "latitud", "breite"}
 LONGITUDE = {"lon", "long", "lng", "longitude", "longitud", "lange"}
-
-# The networks of North Africa write French.
-_FRENCH_MONTHS = "janvier fevrier mars avril mai juin juillet aout septembre octobre novembre decembre"
-_MONTH_NAMES = [name.lower() for name in calendar.month_name[1:]] + _FRENCH_MONTHS.split()
-
-_PART = r"(\d+(?:[.,]\d+)?)"
-_ANGLE = re.compile(
-    rf"([nsew]?) ?([-+]?){_PART} ?[°º]?"
-    rf"(?:(?<=\D) ?{_PART} ?['′]?(?:(?<=\D) ?{_PART} ?(?:[\"″]|'')?)?)? ?([nsew]?)"
-)
 
 
 @dataclass(frozen=True)
@@ -56,19 +45,6 @@ def read_sheet(path: Path) -> Sheet:
     )
 
 
-def read_angle(text: str, sides: str) -> float | None:
-    """Degrees from -1.33, 1.33 W or 1°19'48"W. `sides` are the letters allowed, the positive one first."""
-    if not (match := _ANGLE.fullmatch(" ".join(text.lower().replace("−", "-").split()))):
-        return read_number(text)
-    before, sign, *parts, after = match.groups("0")
-    degrees, minutes, seconds = (float(part.replace(",", ".")) for part in parts)
-    side = before + after
-    if len(side) > 1 or side not in sides or (side and sign) or max(minutes, seconds) >= 60:
-        return None
-    size = degrees + minutes / 60 + seconds / 3600
-    return -size if sign == "-" or side == sides[1] else size
-
-
 def read_month(text: str) -> int | None:
     """From 7, Jul, July, 2024-07, 2024-07-01 or 07/2024."""
     if match := re.fullmatch(
@@ -76,8 +52,7 @@ def read_month(text: str) -> int | None:
     ):
         number = int(match[1] or match[2] or match[3])
         return number if 1 <= number <= 12 else None
-    words = [word for word in words_of(text) if len(word) >= 3]
-    found = {index % 12 + 1 for index, name in enumerate(_MONTH_NAMES) if any(map(name.startswith, words))}
+    found = set(map(month_named, words_of(text))) - {None}
     return found.pop() if len(found) == 1 else None
 
 

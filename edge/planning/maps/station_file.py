@@ -14,7 +14,8 @@ from pathlib import Path
 from drivers.common.errors import InputError
 from drivers.common.missing_codes import missing_codes
 from drivers.common.units import words_of
-from edge.files.numbers import is_number, read_number
+from edge.files.angles import read_angle
+from edge.files.numbers import is_number, read_grouped
 from edge.files.text import excerpt
 from edge.planning.maps.quantities import IRRADIATION, SUNSHINE_FRACTION, SUNSHINE_HOURS, Quantity, days_in
 from edge.planning.maps.sheet import (
@@ -22,7 +23,6 @@ from edge.planning.maps.sheet import (
     LONGITUDE,
     Sheet,
     first_days,
-    read_angle,
     read_month,
     read_sheet,
 )
@@ -39,7 +39,6 @@ _QUANTITY_WORDS = {
 }
 _ENERGY_UNIT = re.compile(r"(?i)\b(k?Wh|[kM]J)[ /_]?m[-^]?[2²]")
 _SUMS = {"total", "sum", "mean", "average", "moyenne"}  # rows under the stations
-_SIDES = {"n", "s", "e", "w", "north", "south", "east", "west"}
 _CODES = missing_codes("ghi")
 
 
@@ -209,14 +208,12 @@ def _position(sheet: Sheet, row: list[str], columns: _Columns) -> tuple[float, f
         (columns.latitude, "latitude", "ns", -90, 90),
         (columns.longitude, "longitude", "ew", -180, 360),
     ):
-        degrees = read_angle(row[index], sides)
+        degrees = read_angle(row[index], sides, sheet.headers[index])
         if degrees is None or not low <= degrees <= high:
             raise ValueError(
                 f"{excerpt(row[index])} is not a {name}. Write it as -1.33 or 1.33 {sides[1].upper()}."
             )
-        # A header such as "Longitude (°W)" counts the other way.
-        backwards = {word[0] for word in words_of(sheet.headers[index]) if word in _SIDES} == {sides[1]}
-        position.append(-degrees if backwards and is_number(row[index]) else degrees)
+        position.append(degrees)
     return position[0], position[1]
 
 
@@ -227,9 +224,7 @@ def _month(text: str, resaved: dict[str, int]) -> int:
 
 
 def _value(text: str, decimal_marks: set[str]) -> float:
-    grouped = re.fullmatch(r"([1-9]\d{0,2})([.,])(\d{3})", text)
-    is_thousands = grouped and decimal_marks and grouped[2] not in decimal_marks
-    value = read_number(re.sub("[.,]", "", text) if is_thousands else text)
+    value = read_grouped(text, decimal_marks)
     if value in _CODES:
         return math.nan
     if value is None or value < 0:

@@ -1,6 +1,7 @@
+import numpy as np
 import pytest
 
-from tests.support.files import listed, notes, read_series, refusal, table
+from tests.support.files import as_csv, listed, notes, read_series, refusal, sunny_days, table
 
 
 def channels(*headers, step=60, **options):
@@ -235,3 +236,26 @@ def test_an_arrays_power_is_read_in_watts(header):
 def test_a_loggers_supply_is_the_battery_only_where_it_has_nothing_else_to_tell():
     assert read_series("TOA5,x\n" + table("TIMESTAMP,BattV", [12.5, 12.6])).has("battery_voltage")
     assert not read_series("TOA5,x\n" + table("TIMESTAMP,BattV,GHI", ["12,1", "12,2"])).has("battery_voltage")
+
+
+@pytest.mark.parametrize(("name", "is_level"), [("Direct", True), ("Direct", False), ("DNI", True)])
+def test_a_vaguely_named_beam_is_dni_only_if_it_can_be(name, is_level):
+    times, ghi = sunny_days()
+    beam = np.round(ghi * 0.85 if is_level else 900 * (ghi / 1050) ** 0.2)
+    series = read_series(as_csv(times, map("{},{}".format, ghi, beam), f"time,GHI,{name}"))
+    assert series.has("dni") == (name == "DNI" or not is_level)
+
+
+@pytest.mark.parametrize(
+    ("above", "wind"),
+    [(",W/m2,km/h", 5), ("Unit,W/m2,km/h\n,Roof,Mast", 5), (",A,B", 18), ("Speed limit,5,km/h", 18)],
+)
+def test_a_row_of_units_may_stand_above_the_names(above, wind):
+    series = read_series(above + "\n" + table("time,GHI,Wind speed", ["900,18"] * 2))
+    assert {name: values[0] for name, values in series.values.items()} == {"ghi": 900, "wind_speed": wind}
+
+
+def test_a_controllers_extremes_of_the_day_are_not_the_records():
+    header = "time,Battery Voltage,Battery Max Voltage"
+    assert not read_series(table(header, [f"13.{row},14.4" for row in range(9)])).statistics
+    assert read_series(table(header, [f"13.{row},13.{row}5" for row in range(9)])).statistics

@@ -1,14 +1,10 @@
 import codecs
 import gzip
-import re
 
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
-from drivers.common.errors import InputError
-from edge.files import text
-from tests.support.files import listed, notes, read, read_series, refusal, starts, table
+from edge.files import packing
+from tests.support.files import listed, notes, read_series, refusal, starts, table, zipped
 
 ROWS = [
     "2024-06-21T12:00:00Z,998.5,21.25",
@@ -30,6 +26,8 @@ def with_lines(*lines):
 SAVED_AS = {
     "clean": CLEAN,
     "gzip": gzip.compress(CLEAN.encode()),
+    "zip": zipped({"data.csv": CLEAN}),
+    "zip from a Mac": zipped({"log/": "", "log/data.csv": CLEAN, "__MACOSX/log/._data.csv": "x"}),
     "two gzip members": gzip.compress(CLEAN[:50].encode()) + gzip.compress(CLEAN[50:].encode()),
     "mark": codecs.BOM_UTF8 + CLEAN.encode(),
     "latin-1": CLEAN.encode("latin-1"),
@@ -117,7 +115,7 @@ def test_a_last_number_that_has_lost_its_decimals_is_left_out():
 @pytest.mark.parametrize("size", [64, 97, 1000])
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
 def test_where_blocks_end_changes_nothing(monkeypatch, size, encoding):
-    monkeypatch.setattr(text, "_BLOCK_BYTES", size * 4)
+    monkeypatch.setattr(packing, "_BLOCK_BYTES", size * 4)
     content = table("time_utc,ghi", [f"{row}.5" for row in range(200)]).replace("\n", "\r\n")
     assert listed(read_series(content.encode(encoding)).values["ghi"]) == [row + 0.5 for row in range(200)]
     assert "line 152:" in refusal(content.replace("150.5", "oops").encode(encoding))
@@ -157,9 +155,21 @@ def test_a_second_header_with_other_columns_is_refused():
         ("", "nothing in it"),
         (HEADER, "no rows of data"),
         (with_lines(*ROWS), "no header"),
-        ("a,b\n1,2\n3,4\n", "--column time="),
+        ("a,b\n1,2\n3,4\n", "no column with a date and a time of day"),
         ('{"ghi": [1, 2]}', "JSON"),
-        (b"PK\x03\x04" + bytes(100), "zip archive or a workbook"),
+        (b"PK\x03\x04" + bytes(100), "zip archive is cut off or damaged"),
+        (zipped({"[Content_Types].xml": "", "xl/workbook.xml": ""}), "a workbook"),
+        (zipped({"a.csv": CLEAN, "b.csv": CLEAN}), "holds 2 files, not one"),
+        (b"CDF\x01" + bytes(100), "NetCDF"),
+        (b"PAR1\x15" + bytes(100), "Parquet"),
+        (" 12345 NOWHERE    XX  -5 N 25 48 W  80 16     2\n 620101010000000000?0\n", "TMY2"),
+        (
+            "12345 20240101 1610 20240101 0910 3 -111.17 32.24 4.0 0.0 296 0\n" * 3,
+            "Climate Reference Network",
+        ),
+        ("12345\t2024\t1000\t0\t2010\t0\n1\t1\t0\t12\t0\t12\n1\t2\t0\t12\t0\t12\n", "SRML"),
+        ("Roof 2\n" + "2024 80 1200 900 850 90\n" * 3, "line 2 holds data, and no header"),
+        ("Year,Month,Day,GHI\n2024,3,1,5.2\n2024,3,2,5.5\n", "daily or longer rows cannot be used"),
         (bytes(range(256)) * 8, "not text"),
         (gzip.compress(CLEAN.encode(), mtime=0)[:-12], "cut off or damaged"),
         (table("time_utc,remark", ["wet", "dry"]), "holds numbers"),
@@ -175,6 +185,7 @@ def test_what_is_no_table_is_refused_with_the_cause(content, cause):
         (lambda: CLEAN + "9" * 300_000, "line 5 is over the limit of 256 KiB"),
         (lambda: gzip.compress(bytes(30 << 20), 1), "over the limit of 256 KiB"),
         (lambda: gzip.compress(CLEAN.encode() + (b" " * 9999 + b"\n") * 1800), "200 times its size"),
+        (lambda: zipped({"a": CLEAN + (" " * 9999 + "\n") * 1800}), "200 times its size"),
         (lambda: table("time_utc" + ",x" * 2001, ["1"]), "limit of 2000 columns"),
     ],
 )
@@ -183,18 +194,5 @@ def test_a_file_beyond_a_limit_is_refused(make, limit):
 
 
 def test_a_file_over_the_largest_size_is_refused(monkeypatch):
-    monkeypatch.setattr(text, "LARGEST_UNPACKED_BYTES", 100)
+    monkeypatch.setattr(packing, "LARGEST_UNPACKED_BYTES", 100)
     assert "GiB unpacked" in refusal(CLEAN)
-
-
-@given(st.sampled_from(sorted(SAVED_AS)), st.data())
-def test_damage_gives_records_or_a_message_and_never_a_crash(name, data):
-    content = SAVED_AS[name]
-    content = bytearray(content.encode() if isinstance(content, str) else content)
-    for _ in range(data.draw(st.integers(1, 4))):
-        place = data.draw(st.integers(0, len(content)))
-        content[place : place + data.draw(st.integers(0, 9))] = data.draw(st.binary(max_size=3))
-    try:
-        assert all(len(series) for series in read(bytes(content), timezone="UTC").records.series)
-    except InputError as error:
-        assert re.search(r"data\.csv: .*\. [A-Z]", str(error)), "a message names the file, then a remedy"

@@ -96,3 +96,21 @@ def test_text_in_a_column_of_the_users_own_is_missing_and_reported():
     content = table("time_utc,ghi,wind_dir", ["1,180", "2,calm", "3,190"])
     assert listed(read_series(content).values["wind_dir"]) == [180, None, 190]
     assert 'Text in "wind_dir", taken as missing: 1, first on line 3' in notes(content)
+
+
+@pytest.mark.parametrize("others", [("0", "12"), ("812,5", "1.013,5"), ("812.5", "0.5")])
+def test_a_code_with_a_thousands_point_is_missing_in_a_file_with_semicolons(others):
+    content = table("time_utc,ghi", ["A", "-9.999", "B"]).replace(",", ";")
+    values = listed(read_series(content.replace("A", others[0]).replace("B", others[1])).values["ghi"])
+    assert [each is None for each in values] == [False, True, False]
+
+
+def test_among_numbers_with_three_decimals_the_same_text_is_a_reading():
+    content = table("time_utc,temp_air", ["-10.002", "-9.999", "-0.987"]).replace(",", ";")
+    assert listed(read_series(content).values["temp_air"]) == [-10.002, -9.999, -0.987]
+
+
+@pytest.mark.parametrize("channel", ["ghi", "pressure", "battery_current"])
+@pytest.mark.parametrize("code", ["7999", "2147483647", "-2.147484E+09", "-214748400", "-21474840", "-9990"])
+def test_a_loggers_code_for_a_failed_reading_is_missing(channel, code):
+    assert listed(read_series(table(f"time_utc,{channel}", [800, code])).values[channel]) == [800, None]

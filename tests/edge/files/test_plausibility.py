@@ -1,16 +1,23 @@
 import numpy as np
 import pytest
 
+from drivers.common.zones import parse_zone
 from edge.core.series import Records, Series
 from edge.core.site import Site
-from edge.files.plausibility import doubts
+from edge.files.plausibility import Assumptions, doubts
 from tests.support.files import DESERT, sunny_days
 
 TIMES, GHI = sunny_days()
 
 
 def doubted(site=DESERT, hours=0, **channels):
-    return " ".join(doubts(site, Records((Series(TIMES + hours * 3600, 300, {"ghi": GHI} | channels),))))
+    return " ".join(
+        doubts(
+            site,
+            Records((Series(TIMES + hours * 3600, 300, {"ghi": GHI} | channels),)),
+            Assumptions({}, parse_zone("UTC")),
+        )
+    )
 
 
 def test_daylight_that_follows_the_sun_raises_no_doubt_even_under_morning_cloud():
@@ -38,4 +45,4 @@ def test_pressure_in_another_unit_is_pointed_out():
 
 
 def test_the_lack_of_irradiance_is_pointed_out():
-    assert "--column ghi=" in doubted(ghi=GHI * np.nan)
+    assert "--column ghi=" in doubted(ghi=GHI * np.nan, pyr=GHI)

@@ -68,7 +68,9 @@ def test_a_lone_row_takes_the_stations_record_length():
 
 
 def test_daily_rows_are_refused_for_their_step():
-    assert "24 hours apart" in refusal("time_utc,ghi\n" + "".join(f"2024-06-2{day},1\n" for day in range(7)))
+    assert "daily or longer rows cannot be used" in refusal(
+        "time_utc,ghi\n" + "".join(f"2024-06-2{day},1\n" for day in range(7))
+    )
 
 
 def test_a_column_may_give_each_records_length():

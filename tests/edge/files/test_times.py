@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from edge.core.times import from_iso
-from edge.files import text
+from edge.files import packing
 from tests.support.files import as_csv, listed, notes, read_series, refusal, starts, wall_clock
 
 # Over a midnight and a noon, on days that cannot be months.
@@ -165,7 +165,7 @@ class TestDateOrder:
         assert series.start.tolist() == self.EARLY.tolist()
 
     def test_a_date_far_down_the_file_settles_them(self, monkeypatch):
-        monkeypatch.setattr(text, "_BLOCK_BYTES", 500)
+        monkeypatch.setattr(packing, "_BLOCK_BYTES", 500)
         times = self.EARLY[0] + 3600 * np.arange(300)
         iso_first = lambda time: wall_clock("%F %R" if time < times[50] else "%m/%d/%Y %R")(time)  # noqa: E731
         assert read_times("time_utc", iso_first, times).start.tolist() == times.tolist()

@@ -4,8 +4,9 @@ import re
 import pytest
 
 from drivers.common.errors import InputError
+from edge.files.angles import read_angle
 from edge.planning.maps.quantities import IRRADIATION, SUNSHINE_FRACTION
-from edge.planning.maps.sheet import read_angle, read_month
+from edge.planning.maps.sheet import read_month
 from edge.planning.maps.station_file import read_station_file
 
 CLEAN = "station,latitude,longitude,Jan,Feb\nBéni,35.25,-1.5,6.5,7.5\nSud,22.75,5.25,9.25,10\n"
