@@ -14,7 +14,7 @@ from edge.collector.payloads import JunkError, as_date, as_number, as_table, as_
 from edge.config.station import STATION_ID
 from edge.core.times import iso
 from edge.mqtt import topics
-from edge.mqtt.reader import Received
+from edge.mqtt.connection import Received
 
 LARGEST_BYTES = 64 << 10
 LARGEST_RECORDS_BYTES = 1 << 20

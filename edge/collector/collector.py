@@ -1,11 +1,11 @@
 """The server's subscriber. One thread stores what arrives, and between batches does the chores."""
 
 import logging
-import math
 import threading
 import time
 
 from drivers.common.errors import InputError
+from drivers.common.log_throttle import LogThrottle
 from edge.collector import gaps, instances, subscription
 from edge.collector.database import CollectorDatabase, DatabaseError
 from edge.collector.handover import Handover
@@ -24,7 +24,6 @@ VACANCY_SECONDS = 8.0
 
 _LONGEST_DATABASE_WAIT_SECONDS = 4.0
 _STEADY_SECONDS = 60.0
-_QUIET_SECONDS = 600.0
 
 
 def collect(broker: Broker, database: str, stop: threading.Event) -> None:
@@ -50,15 +49,9 @@ def collect(broker: Broker, database: str, stop: threading.Event) -> None:
         collector.disconnect()
 
 
-class _Warnings:
-    """Keeps a lasting problem from flooding the log."""
-
-    def __init__(self) -> None:
-        self._given: dict[str, float] = {}
-
-    def give(self, about: str, text: str) -> None:
-        if time.monotonic() - self._given.get(about, -math.inf) >= _QUIET_SECONDS:
-            self._given[about] = time.monotonic()
+class _Warnings(LogThrottle):
+    def give(self, subject: str, text: str) -> None:
+        if self.allows(subject):
             log.warning("%s", text)
 
 
@@ -113,7 +106,7 @@ class _Collector:
         if self._stop.wait(self._reconnector.seconds_to_wait):
             return
         # The old connection goes last, because a broker keeps fewer messages for a client that is away.
-        connection = self._reconnector.dial()
+        connection = self._reconnector.attempt()
         self.disconnect()
         if connection is not None:
             self._subscription, self._sharing = Subscription(connection), None

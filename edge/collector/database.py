@@ -1,9 +1,6 @@
 """The central database: a SQLite file or a PostgreSQL URL behind one small interface.
 
-    with open_central("network.db") as db:
-        db.query("SELECT station, date, verdict FROM summaries WHERE date >= ?", ["2026-06-01"])
-
-SQL takes `?` for parameters. Dates and times go in and come out as ISO 8601 text on both.
+`opening.py` opens either. SQL takes `?` for parameters. Dates and times go in and come out as ISO 8601 text.
 """
 
 import abc

@@ -8,7 +8,7 @@ from edge.collector import batch as rows
 from edge.collector.batch import Batch
 from edge.collector.database import CollectorDatabase, RefusedRowError, Row
 from edge.core.times import iso
-from edge.mqtt.reader import Received
+from edge.mqtt.connection import Received
 
 MOST_REJECTED = 1000
 

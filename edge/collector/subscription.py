@@ -7,8 +7,7 @@ from collections.abc import Collection
 from edge.collector.database import CollectorDatabase
 from edge.collector.storing import store
 from edge.mqtt import topics
-from edge.mqtt.connection import Connection, Session
-from edge.mqtt.reader import Received
+from edge.mqtt.connection import Connection, Received, Session
 
 DEFAULT_USERNAME = "collector"
 

@@ -10,7 +10,7 @@ import ssl
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from paho.mqtt import client as paho
 from paho.mqtt.enums import CallbackAPIVersion
@@ -22,7 +22,6 @@ from paho.mqtt.subscribeoptions import SubscribeOptions
 from edge.config.mqtt import Broker
 from edge.mqtt import credentials, failures
 from edge.mqtt.failures import LinkError
-from edge.mqtt.reader import ReadingClient, Received, on_message
 
 V5, V311 = "5", "3.1.1"
 
@@ -38,6 +37,13 @@ _KEEPALIVE_TIMEOUT = 141
 # These bound the memory that one poll can take.
 _READS_PER_POLL = 100
 _LARGE_BYTES = 65_536
+
+
+class Received(NamedTuple):
+    topic: str
+    payload: bytes
+    retained: bool = False
+    mid: int = 0  # 0 if it needs no acknowledgement
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -151,12 +157,11 @@ class Connection:
 
     def _new_client(self, broker: Broker, session: Session | None) -> paho.Client:
         persistent = session is not None and session.persistent
-        client = ReadingClient(
+        client = paho.Client(
             CallbackAPIVersion.VERSION2,
             session.client_id if session else "",
             clean_session=None if self.protocol == V5 else not persistent,
             protocol=paho.MQTTv5 if self.protocol == V5 else paho.MQTTv311,
-            userdata=self.messages,
             reconnect_on_failure=False,
             manual_ack=persistent,
         )
@@ -174,7 +179,7 @@ class Connection:
         client.on_subscribe = self._on_subscribe
         client.on_unsubscribe = self._on_unsubscribe
         client.on_log = self._on_log
-        client.on_message = on_message
+        client.on_message = self._on_message
         client.on_publish = lambda _client, _data, mid, reason, _properties: self.answers.append(
             (mid, reason)
         )
@@ -225,6 +230,13 @@ class Connection:
             self.lost = self.lost or f"the broker ended it ({reason})"
         else:
             self.lost = self.lost or ("the broker fell silent" if self.timed_out else "the connection closed")
+
+    def _on_message(self, _client: Any, _data: Any, message: paho.MQTTMessage) -> None:
+        try:
+            topic = message.topic
+        except UnicodeDecodeError:
+            topic = ""
+        self.messages.append(Received(topic, bytes(message.payload), bool(message.retain), message.mid))
 
     def _on_unsubscribe(self, _client: object, _data: object, mid: int, *_: object) -> None:
         self.subscribing.pop(mid, None)

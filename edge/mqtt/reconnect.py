@@ -11,6 +11,7 @@ import threading
 import time
 
 from drivers.common.errors import InputError
+from drivers.common.log_throttle import LogThrottle
 from edge.config.mqtt import Broker
 from edge.mqtt.connection import V5, V311, Connection, Session
 from edge.mqtt.failures import HungUpError, LinkError, VersionRefusedError
@@ -58,20 +59,20 @@ def _ask_version(broker: Broker) -> None:
 
 
 class Reconnector:
-    """Retries for ever, and logs a lasting problem once."""
+    """Retries for ever, and logs a lasting problem once an hour."""
 
     def __init__(self, broker: Broker, session: Session) -> None:
         self.problem: str | None = None
         self._broker, self._session = broker, session
         self._failures = 0
         self._due = self._connected_at = 0.0
-        self._logged: set[str] = set()
+        self._throttle = LogThrottle()
 
     @property
     def seconds_to_wait(self) -> float:
         return max(0.0, self._due - time.monotonic())
 
-    def dial(self) -> Connection | None:
+    def attempt(self) -> Connection | None:
         started = time.monotonic()
         try:
             connection = connect(self._broker, self._session)
@@ -80,16 +81,14 @@ class Reconnector:
             return None
         self.problem, self._connected_at = None, time.monotonic()
         cost = f" {OLD_PROTOCOL_COST}" if connection.protocol == V311 else ""
-        self._log_once(
-            logging.INFO, f"{self._broker.address}: connected with MQTT {connection.protocol}.{cost}"
-        )
+        self._log(logging.INFO, f"{self._broker.address}: connected with MQTT {connection.protocol}.{cost}")
         return connection
 
     def note_loss(self, reason: str) -> None:
         now = time.monotonic()
         if now - self._connected_at >= _STEADY_SECONDS:
             self._failures = 0
-            self._logged.clear()
+            self._throttle.reset()
         self._fail(f"{self._broker.address}: lost the link: {reason}. Trying again.", now)
 
     def hurry(self) -> None:
@@ -100,26 +99,25 @@ class Reconnector:
         self.problem = problem
         self._failures += 1
         self._due = since + backoff(self._failures)
-        self._log_once(logging.WARNING, problem)
+        self._log(logging.WARNING, problem)
 
-    def _log_once(self, level: int, text: str) -> None:
-        if text not in self._logged:
-            self._logged.add(text)
+    def _log(self, level: int, text: str) -> None:
+        if self._throttle.allows(text):
             log.log(level, "%s", text)
 
 
 class Attempt(threading.Thread):
-    """Dials aside. Nothing bounds a name look-up, or a host with many addresses that all time out."""
+    """Connects in a thread, since nothing bounds a name look-up or a host with many dead addresses."""
 
     def __init__(self, reconnector: Reconnector) -> None:
-        super().__init__(name="dialler", daemon=True)
+        super().__init__(name="reconnect", daemon=True)
         self._reconnector = reconnector
         self._outcome: Connection | BaseException | None = None
         self.start()
 
     def run(self) -> None:
         try:
-            self._outcome = self._reconnector.dial()
+            self._outcome = self._reconnector.attempt()
         except BaseException as error:
             self._outcome = error
 

@@ -1,11 +1,11 @@
 """Requests from the network to send days again, limited so that they cannot use up the link."""
 
 import logging
-import math
 import sqlite3
 import time
 
-from edge.mqtt.reader import Received
+from drivers.common.log_throttle import LogThrottle
+from edge.mqtt.connection import Received
 from edge.mqtt.topics import ResendRequest
 from edge.store import outbox
 
@@ -15,7 +15,6 @@ DAYS_PER_HOUR = 400
 _LEAST_COST_DAYS = 10  # so that requests for days we never had are limited too
 _REPEAT_SECONDS = 60.0
 _MOST_WAITING = 16
-_QUIET_SECONDS = 3600.0
 
 
 class Resends:
@@ -27,7 +26,7 @@ class Resends:
         self._allowance = float(DAYS_PER_HOUR)
         self._refilled = time.monotonic()
         self._found = self._further_cost = 0
-        self._logged = -math.inf
+        self._throttle = LogThrottle()
 
     @property
     def unsettled(self) -> bool:
@@ -39,8 +38,7 @@ class Resends:
                 raise ValueError("it is retained, and would be repeated at every connection")
             self._admit(ResendRequest.decode(message.payload))
         except ValueError as error:
-            if time.monotonic() - self._logged >= _QUIET_SECONDS:
-                self._logged = time.monotonic()
+            if self._throttle.allows("ignored"):
                 log.warning("Ignored a request to resend: %s.", error)
 
     def write(self, db: sqlite3.Connection) -> None:

@@ -7,7 +7,7 @@ import pytest
 from edge.collector import gaps
 from edge.collector.opening import open_central
 from edge.collector.storing import store
-from edge.mqtt.reader import Received
+from edge.mqtt.connection import Received
 from sim.rigs.postgres import database_target, postgres  # noqa: F401
 from tests.support.uplink import FIRST_DAY, day, summary
 

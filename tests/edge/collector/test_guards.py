@@ -6,7 +6,7 @@ import pytest
 
 from edge.collector.opening import open_central
 from edge.collector.storing import store
-from edge.mqtt.reader import Received
+from edge.mqtt.connection import Received
 
 
 @pytest.mark.parametrize("counts", [(20, 60), (60, 20)])

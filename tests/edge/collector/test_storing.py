@@ -11,7 +11,7 @@ from drivers.common.errors import InputError
 from edge.collector.database import DatabaseError
 from edge.collector.opening import is_central, is_postgres, open_central
 from edge.collector.storing import MOST_REJECTED, store
-from edge.mqtt.reader import Received
+from edge.mqtt.connection import Received
 from edge.store.database import open_database
 from sim.rigs.postgres import database_target, postgres  # noqa: F401
 from tests.support.uplink import summary

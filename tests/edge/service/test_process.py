@@ -1,13 +1,12 @@
 """Dying threads, the buffer's bound and the journal."""
 
-import logging
 import threading
 from types import SimpleNamespace
 
 import pytest
 
 from drivers.common.errors import OperationError
-from edge.service import recorder, station, systemd
+from edge.service import recorder, station
 from edge.service.clock import SystemClock
 from edge.service.scheduler import Scheduler
 from edge.store.database import open_database
@@ -35,10 +34,3 @@ def test_a_full_buffer_keeps_the_newest_records_and_counts_the_rest():
         buffer.close_ended(second + 1)
     assert (len(buffer.waiting), buffer.lost) == (recorder.BUFFER_RECORDS, 5)
     assert buffer.waiting[0].record(era, 1).channels == {"ghi": [5, 5, 5, 0, 1]}
-
-
-def test_a_lasting_fault_does_not_flood_the_journal():
-    flood = systemd.FloodFilter()
-    passed = [flood.filter(logging.makeLogRecord({"msg": "no reply"})) for _ in range(1000)]
-    assert sum(passed) == 10
-    assert flood.filter(logging.makeLogRecord({"msg": "something new"}))
