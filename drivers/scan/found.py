@@ -1,9 +1,9 @@
 """What a scan finds, and how it is written as configuration."""
 
-import json
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+from drivers.common.toml_writer import toml_table
 from drivers.config.profile import load_profile
 
 # For profiles that cannot know what is wired to them: the commonest use.
@@ -42,15 +42,4 @@ def _table(port: str, found: Found, taken: set[str]) -> list[str]:
     taken.update(channels.values())
     name = found.profile if found.address is None else f"{found.profile}-{found.address}"
     keys = {"name": name, "profile": found.profile, "port": port, "address": found.address, **found.settings}
-    pairs = ", ".join(f"{quantity} = {_toml(channel)}" for quantity, channel in channels.items())
-    return [
-        f"# {profile.description}",
-        *lines,
-        "[[device]]",
-        *(f"{key} = {_toml(value)}" for key, value in keys.items() if value is not None),
-        f"channels = {{ {pairs} }}",
-    ]
-
-
-def _toml(value: object) -> str:
-    return json.dumps(value, ensure_ascii=False)
+    return [f"# {profile.description}", *lines, toml_table("[[device]]", keys | {"channels": channels})]

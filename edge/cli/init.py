@@ -1,6 +1,5 @@
 """`sunpost init`"""
 
-import json
 import re
 import tomllib
 from importlib import resources
@@ -10,6 +9,7 @@ import click
 
 from drivers.common import tables
 from drivers.common.errors import InputError
+from drivers.common.toml_writer import toml_value
 from edge.cli.options import config_option
 from edge.config.station import Station
 
@@ -28,7 +28,7 @@ def command(config_path: Path, **station: str | float | None) -> None:
     tables.build(Station, tomllib.loads(text)["station"] | given, str(config_path))
     for key, value in given.items():
         old = re.findall(rf"(?m)^{key} = \S+", text)[0]
-        text = text.replace(old, f"{key} = {json.dumps(value, ensure_ascii=False)}".ljust(len(old)), 1)
+        text = text.replace(old, f"{key} = {toml_value(value)}".ljust(len(old)), 1)
     try:
         with config_path.open("x", encoding="utf-8") as file:
             file.write(text)

@@ -4,7 +4,6 @@ import contextlib
 import functools
 import heapq
 import itertools
-import json
 import os
 import select
 import socket
@@ -16,6 +15,7 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any, Self, TypeVar
 
+from drivers.common.toml_writer import toml_table
 from drivers.contract import Failure, Outcome, Sample
 from drivers.ports import open_ports
 from edge.config.station import load_config
@@ -190,18 +190,11 @@ class Units:
         )
 
 
-def toml(value: object) -> str:
-    if isinstance(value, dict):
-        return "{ " + ", ".join(f"{json.dumps(key)} = {toml(each)}" for key, each in value.items()) + " }"
-    return json.dumps(value)
-
-
 def write_station(folder: Path, *devices: dict[str, Any], more: str = "") -> Path:
     """A station.toml with a `[[device]]` for each dictionary."""
     text = '[station]\nid = "bench"\nlatitude = 32.4\nlongitude = 3.8\n'
     for number, device in enumerate(devices):
-        keys = {"name": f"d{number}"} | device
-        text += "[[device]]\n" + "".join(f"{key} = {toml(value)}\n" for key, value in keys.items())
+        text += toml_table("[[device]]", {"name": f"d{number}"} | device) + "\n"
     (folder / "station.toml").write_text(text + more)
     return folder / "station.toml"
 
