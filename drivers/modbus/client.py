@@ -25,7 +25,6 @@ _LATEST_REPLY_WITHOUT_FENCE_SECONDS = 2.0
 _MOST_FENCES = 10
 _STRAY_BYTES = 2
 _QUIET_SECONDS = 0.05  # ends the wait after a whole reply's worth of garbage
-_SILENCES_BEFORE_REOPENING = 5  # a stalled adapter and a half-dead connection only ever time out
 _FRAME_GAP_BYTES = 3.5
 _SHORTEST_FRAME_GAP_SECONDS = 0.00175
 _GATEWAY_EXCEPTIONS = (10, 11)  # from the gateway, about a device that it cannot reach
@@ -55,16 +54,14 @@ class Manner:
 
 
 class Client:
-    def __init__(self, port: str, reopens: bool = True) -> None:
-        """`reopens` is for the service. A scan expects silence."""
-        self.wire, self._reopens = make_wire(port), reopens
+    def __init__(self, port: str) -> None:
+        self.wire = make_wire(port)
         self.pending_by_address: dict[int, Pending] = defaultdict(Pending)
         self._is_tcp = port.startswith("tcp://")
         self._framing = TcpFraming() if self._is_tcp else RtuFraming()
         self._good_fences: set[Request] = set()
         self._fenced_units: set[int] = set()
         self._failed_fences: Counter[int] = Counter()  # by unit
-        self._silences = 0
         self._last_traffic = 0.0
 
     def read(self, request: Request, manner: Manner, fences: Sequence[Request] = ()) -> bytes:
@@ -109,9 +106,6 @@ class Client:
     def _prepare(self, manner: Manner) -> None:
         if self.wire.is_open:
             self._settle(self._framing.feed(self.wire.drain()))
-        if self._reopens and self._silences >= _SILENCES_BEFORE_REOPENING:
-            self._silences = 0
-            self.wire.close()
         self.wire.open(manner.line, manner.timeout)
 
     def _fence(self, fences: Sequence[Request], manner: Manner) -> None:
@@ -166,13 +160,13 @@ class Client:
             replies = self._framing.feed(received)
             for position, reply in enumerate(replies):
                 if reply.current and reply.fits(request):
-                    self._silences = 0
+                    self.wire.note_request(answered=True)
                     return reply, misfits + replies[position + 1 :]
                 if not self._settle([reply]) and reply.unit == request.unit and reply.current:
                     misfits.append(reply)
             spoilt = misfits or self._framing.unexplained >= 5 + 2 * request.count
             limit = min(time.monotonic() + _QUIET_SECONDS, deadline) if spoilt else deadline
-        self._silences += 1
+        self.wire.note_request(answered=False)
         raise NoAnswer(bool(misfits) or self._framing.unexplained > 0)
 
     def _is_alone(self, request: Request, answer: Reply, others: list[Reply], linger: float) -> bool:
@@ -191,7 +185,7 @@ class Client:
         """Account for replies that answer no current request. True if one was owed."""
         known = [each for each in replies if each.unit in self.pending_by_address]
         if known:
-            self._silences = 0
+            self.wire.note_request(answered=True)
         settled = [
             self.pending_by_address[each.unit].settle(each)
             for each in known

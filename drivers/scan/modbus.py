@@ -46,7 +46,8 @@ def first_calls(addresses: Sequence[int], baud: int | None, parity: str | None) 
 
 class Caller:
     def __init__(self, port: str, timeout: float) -> None:
-        self.client = Client(port, reopens=False)
+        self.client = Client(port)
+        self.client.wire.expects_silence = True
         self.found: dict[int, Found] = {}
         self.lines: set[SerialSettings] = set()  # at which something answered
         self._timeout = timeout

@@ -15,7 +15,8 @@ _SHORTEST_WAIT_SECONDS = 0.15  # the break, the command and the reply take this 
 
 def call_all(port: str, timeout: float, found: list[Found]) -> Iterator[None]:
     """Adds to `found`. Yields after each address, for the progress bar."""
-    adapter, profile = Adapter(port, reopens=False), load_profile("sdi12")
+    adapter, profile = Adapter(port), load_profile("sdi12")
+    adapter.wire.expects_silence = True
     timeout = max(timeout, _SHORTEST_WAIT_SECONDS)
     try:
         time.sleep(adapter.open(profile.line, timeout))

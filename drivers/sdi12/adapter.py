@@ -12,7 +12,6 @@ from drivers.transport.opening import make_wire
 T = TypeVar("T")
 
 _START_UP_SECONDS = 2.5  # opening the port restarts the adapter's microcontroller
-_SILENCES_BEFORE_REOPENING = 5
 _CRC_POLYNOMIAL = 0xA001
 
 _VALUE = re.compile(r"[-+](?:[0-9]{1,7}(?:\.[0-9]{0,7})?|\.[0-9]{1,7})")
@@ -50,22 +49,15 @@ def parse_values(line: str, with_crc: bool) -> list[float] | None:
 
 
 class Adapter:
-    def __init__(self, port: str, reopens: bool = True) -> None:
-        """`reopens` is for the service. A scan expects silence."""
-        self.wire, self._reopens = make_wire(port), reopens
+    def __init__(self, port: str) -> None:
+        self.wire = make_wire(port)
         self._lines = LineSplitter()
         self._unread: list[str] = []
         self._ready = 0.0
-        self._silences = 0
 
     def open(self, line: SerialSettings, timeout: float) -> float:
         """Returns the seconds until the adapter will listen."""
-        if self._reopens and self._silences >= _SILENCES_BEFORE_REOPENING:
-            self._silences = 0
-            self.wire.close()
-        was_open = self.wire.is_open
-        self.wire.open(line, timeout)
-        if not was_open and self.wire.is_physical:
+        if self.wire.open(line, timeout) and self.wire.is_physical:
             self._ready = time.monotonic() + _START_UP_SECONDS
         return max(self._ready - time.monotonic(), 0.0)
 
@@ -111,11 +103,11 @@ class Adapter:
         while (line := self._next_line(deadline)) is not None:
             line = line.removeprefix(command).strip("\0")
             if line[:1] == command[0] and (result := parse(line)) is not None:
-                self._silences = 0
+                self.wire.note_request(answered=True)
                 return result
             if line and not _is_some_reply(line):
                 raise NoAnswer(garbled=True)
-        self._silences += 1
+        self.wire.note_request(answered=False)
         raise NoAnswer
 
     def _next_line(self, deadline: float) -> str | None:

@@ -16,7 +16,6 @@ from drivers.transport.wire import WireError
 
 _DOUBT_SECONDS = 30.0  # after an unanswered request, in which its reply may still turn up
 _LINGER_SECONDS = 0.25
-_SILENCES_BEFORE_REOPENING = 5
 _SHOWN_CHARACTERS = 60
 
 
@@ -58,7 +57,6 @@ class PolledPort:
         self._wire = make_wire(self.name)
         self._devices = [(device, Backoff()) for device in devices]
         self._unanswered = -math.inf
-        self._silences = 0
 
     def poll(self, now: float) -> list[Outcome]:
         outcomes: list[Outcome] = []
@@ -83,9 +81,6 @@ class PolledPort:
         return time.monotonic() - self._unanswered < _DOUBT_SECONDS
 
     def _ask(self, device: Device) -> Sample | Failure:
-        if self._silences >= _SILENCES_BEFORE_REOPENING:
-            self._silences = 0
-            self._wire.close()
         self._wire.open(device.line, device.model.timeout_seconds)
         time.sleep(device.model.pause_seconds)
         waiting = self._wire.drain().rstrip(b"\0")
@@ -93,7 +88,7 @@ class PolledPort:
         decoder = TextDecoder(device, mid_line=self._in_doubt and waiting[-1:] not in b"\r\n")
         self._wire.write((device.request or "").encode("latin-1"))
         readings = self._listen(decoder, device.model.timeout_seconds)
-        self._silences = 0 if readings else self._silences + 1
+        self._wire.note_request(answered=bool(readings))
         if len(readings) == 1:
             numbers = {name: value for name, value in readings[0].items() if isinstance(value, float)}
             if channels := by_channel(device.mapping, numbers):

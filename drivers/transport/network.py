@@ -16,7 +16,7 @@ class NetworkWire(Wire):
         self._address = host, number
         self._socket: socket.socket | None = None
 
-    def open(self, line: SerialSettings, timeout: float) -> None:
+    def _open(self, line: SerialSettings, timeout: float) -> None:
         if self._socket:
             return
         try:

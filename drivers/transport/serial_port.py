@@ -29,7 +29,7 @@ class SerialWire(Wire):
     def describe(self, line: SerialSettings) -> str:
         return f"{self.name} ({line})"
 
-    def open(self, line: SerialSettings, timeout: float) -> None:
+    def _open(self, line: SerialSettings, timeout: float) -> None:
         if self._port and line == self._line:
             return
         try:

@@ -9,6 +9,7 @@ from drivers.config.serial_settings import SerialSettings
 
 _CHUNK_BYTES = 4096
 _MOST_CHUNKS = 64  # more than the kernel holds for a port, yet a flood cannot keep a drain going
+_SILENCES_BEFORE_REOPENING = 5  # a stalled adapter and a half-dead connection only ever time out
 
 
 class WireError(Exception):
@@ -18,18 +19,31 @@ class WireError(Exception):
 class Wire(ABC):
     _lost_advice: str
     is_physical = False  # a real serial port, where time on the wire matters
+    expects_silence = False  # as a scan does
 
     def __init__(self, name: str) -> None:
         self.name = name
         self._descriptor: int | None = None
+        self._silences = 0
 
     @property
     def is_open(self) -> bool:
         return self._descriptor is not None
 
+    def open(self, line: SerialSettings, timeout: float) -> bool:
+        """Set the line, and open it if it is closed or has long been silent. True if it was opened."""
+        if self._silences >= _SILENCES_BEFORE_REOPENING and not self.expects_silence:
+            self._silences = 0
+            self.close()
+        was_closed = not self.is_open
+        self._open(line, timeout)
+        return was_closed
+
+    def note_request(self, answered: bool) -> None:
+        self._silences = 0 if answered else self._silences + 1
+
     @abstractmethod
-    def open(self, line: SerialSettings, timeout: float) -> None:
-        """Open it unless it is open, and set the line."""
+    def _open(self, line: SerialSettings, timeout: float) -> None: ...
 
     @abstractmethod
     def close(self) -> None: ...

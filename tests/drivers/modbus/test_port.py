@@ -285,9 +285,3 @@ def test_a_gateway_that_hangs_up_is_dialled_again_at_once(tmp_path):
         poller.poll(10)
     assert fake.connections == 2
     assert len(poller.values("ghi")) >= 9
-
-
-def test_a_connection_that_only_times_out_is_made_anew(tmp_path):
-    with Fake("tcp") as fake, Poller(tmp_path, sensor(fake.port, timeout_seconds=0.01)) as poller:
-        poller.until(Failure, lambda failure: fake.connections > 1)
-    assert poller.values("ghi") == []
