@@ -15,6 +15,7 @@ import tempfile
 import time
 from collections import defaultdict
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 
 from pymodbus.client import ModbusSerialClient
@@ -89,12 +90,14 @@ def sunpost_reader(folder, port):
     return read
 
 
-def pymodbus_reader(folder, port):
-    client = ModbusSerialClient(port, baudrate=19200, timeout=TIMEOUT_SECONDS, retries=0)
+def pymodbus_reader(folder, port, retries):
+    """With a retry, a dead sensor would fill the second, so it is asked only every tenth poll."""
+    client = ModbusSerialClient(port, baudrate=19200, timeout=TIMEOUT_SECONDS, retries=retries)
+    polls = itertools.count()
 
     def read():
         values = {}
-        for unit in sorted((*LIVING, DEAD)):
+        for unit in LIVING if next(polls) % 10 else (*LIVING, DEAD):
             try:
                 registers = client.read_holding_registers(2, count=2, device_id=unit).registers
                 values[unit] = struct.unpack(">f", struct.pack(">2H", *registers[:2]))[0]
@@ -144,18 +147,21 @@ def main():
     options = parser.parse_args()
     logging.disable(logging.CRITICAL)
     buses = {"none": (0, True), "1 in 10, in order": (0.1, True), "1 in 10, reordered": (0.1, False)}
-    readers = {"Sunpost": sunpost_reader, "pymodbus": pymodbus_reader}
+    readers = {
+        "Sunpost": sunpost_reader,
+    }
+    readers |= {f"pymodbus, retries={n}": partial(pymodbus_reader, retries=n) for n in (1, 3)}
     with ThreadPoolExecutor(len(buses) * len(readers)) as pool:
         rows = {
             (bus, name): pool.submit(measure, reader, *faults, options.seconds, options.seed)
             for bus, faults in buses.items()
             for name, reader in readers.items()
         }
-    print(f"Simulated, {options.seconds} s. Target: 85 % kept and none wrong.")
-    print(f"{'Replies spoilt':<20}{'Reader':<10}{'Worst sensor':>13}{'Wrong':>7}{'CPU a poll':>12}")
+    print(f"Simulated, {options.seconds} s.")
+    print(f"{'Replies spoilt':<20}{'Reader':<21}{'Worst sensor':>13}{'Wrong':>7}{'CPU a poll':>12}")
     for (bus, name), row in rows.items():
         kept, wrong, cpu = row.result()
-        print(f"{bus:<20}{name:<10}{kept:>13.1%}{wrong:>7}{cpu * 1000:>9.2f} ms")
+        print(f"{bus:<20}{name:<21}{kept:>13.1%}{wrong:>7}{cpu * 1000:>9.2f} ms")
     if not DATA.is_dir():
         print("\nVE.Direct skipped: it needs the captures in ../shared/data")
         return

@@ -128,7 +128,7 @@ class Client:
         message = self._framing.start(request)
         sent = time.monotonic()
         # A long reply at a low speed needs time on the wire that the device is not to blame for.
-        transit = 0.0 if self._is_tcp else (len(message) + 5 + 2 * request.count) * manner.line.byte_seconds
+        transit = 0.0 if self._is_tcp else (len(message) + 5 + request.data_bytes) * manner.line.byte_seconds
         try:
             self.wire.write(message)
             reply, others = self._await(request, sent + transit + manner.timeout)
@@ -164,7 +164,7 @@ class Client:
                     return reply, misfits + replies[position + 1 :]
                 if not self._settle([reply]) and reply.unit == request.unit and reply.current:
                     misfits.append(reply)
-            spoilt = misfits or self._framing.unexplained >= 5 + 2 * request.count
+            spoilt = misfits or self._framing.unexplained >= 5 + request.data_bytes
             limit = min(time.monotonic() + _QUIET_SECONDS, deadline) if spoilt else deadline
         self.wire.note_request(answered=False)
         raise NoAnswer(bool(misfits) or self._framing.unexplained > 0)

@@ -1,40 +1,39 @@
 """Modbus reads as bytes, and replies picked out of whatever a bus delivers. The only user of pymodbus.
 
-pymodbus frames the requests and computes the CRC. Its client is not used: a zero before a reply
-blinds it, and it takes a late or short reply for the answer. Here a reply may start at any byte.
+pymodbus builds and decodes every frame. Its client is not used: a zero before a reply blinds it, and it
+takes a late or short reply for the answer. What is added here is the search: a reply may start at
+any byte, behind noise, an echo or the stump of another.
 """
 
 import re
 import struct
-from collections.abc import Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import lru_cache
 
-from pymodbus.framer import FramerRTU, FramerSocket
-from pymodbus.pdu import DecodePDU
+from pymodbus.exceptions import ModbusException
+from pymodbus.framer import FramerBase, FramerRTU, FramerSocket
+from pymodbus.pdu import DecodePDU, ExceptionResponse, ModbusPDU
+from pymodbus.pdu.bit_message import ReadDiscreteInputsRequest
+from pymodbus.pdu.register_message import ReadHoldingRegistersRequest, ReadInputRegistersRequest
 
 LONGEST_FRAME_BYTES = 260
+READ_DISCRETE_INPUTS = 2
 
+# Only reads exist here, so nothing can write to an instrument.
+_READS: dict[int, Callable[..., ModbusPDU]] = {
+    2: ReadDiscreteInputsRequest,
+    3: ReadHoldingRegistersRequest,
+    4: ReadInputRegistersRequest,
+}
 _ERROR_FLAG = 0x80
-_RTU = FramerRTU(DecodePDU(is_server=False))
-_TCP = FramerSocket(DecodePDU(is_server=False))
-
-# Look-aheads, so that a false start cannot hide a reply that begins inside it.
-_RTU_START = re.compile(rb"(?=[\x01-\xf7][\x03\x04\x83\x84].)", re.DOTALL)
-_TCP_START = re.compile(rb"(?=..\0\0\0..[\x03\x04\x83\x84].)", re.DOTALL)
 
 
 @dataclass(frozen=True)
 class Request:
-    """Only functions 3 and 4 exist here, so nothing can write to an instrument."""
-
     unit: int
     function: int
     start: int
     count: int
-
-    def __post_init__(self) -> None:
-        assert self.function in (3, 4)
 
     @property
     def shape(self) -> tuple[int, int, int]:
@@ -42,8 +41,9 @@ class Request:
         return self.unit, self.function, self.count
 
     @property
-    def pdu(self) -> bytes:
-        return struct.pack(">BHH", self.function, self.start, self.count)
+    def data_bytes(self) -> int:
+        """How many its reply carries."""
+        return (self.count + 7) // 8 if self.function == READ_DISCRETE_INPUTS else 2 * self.count
 
 
 @dataclass(frozen=True)
@@ -56,10 +56,15 @@ class Reply:
 
     def fits(self, request: Request) -> bool:
         same_kind = (self.unit, self.function) == (request.unit, request.function)
-        return same_kind and (self.exception is not None or len(self.data) == 2 * request.count)
+        return same_kind and (self.exception is not None or len(self.data) == request.data_bytes)
 
 
 class RtuFraming:
+    _framer: FramerBase = FramerRTU(DecodePDU(is_server=False))
+    # A look-ahead, so that a false start cannot hide a reply that begins inside it.
+    _start = re.compile(rb"(?=[\x01-\xf7][\x02-\x04\x82-\x84].)", re.DOTALL)
+    _transaction = 0
+
     def __init__(self) -> None:
         self._buffer = b""
         self._echo = b""
@@ -67,7 +72,10 @@ class RtuFraming:
 
     def start(self, request: Request) -> bytes:
         """The bytes to send. What was received before is forgotten."""
-        self._buffer, self._noise, self._echo = b"", b"", _rtu_request(request)
+        pdu = _READS[request.function](
+            address=request.start, count=request.count, dev_id=request.unit, transaction_id=self._transaction
+        )
+        self._buffer, self._noise, self._echo = b"", b"", self._framer.buildFrame(pdu)
         return self._echo
 
     @property
@@ -78,7 +86,7 @@ class RtuFraming:
     def holds_wreck_of(self, request: Request) -> bool:
         """Whether those bytes show two of the three with which the request's reply begins."""
         unit, function, size = (
-            re.escape(bytes([n])) for n in (request.unit, request.function, 2 * request.count)
+            re.escape(bytes([n])) for n in (request.unit, request.function, request.data_bytes)
         )
         pattern = b"%b%b|%b%b|%b.%b" % (unit, function, function, size, unit, size)
         return re.search(pattern, self._noise + self._buffer, re.DOTALL) is not None
@@ -101,22 +109,26 @@ class RtuFraming:
         # An echo has a good CRC, and with a stray zero behind it can pass for a reply.
         if self._echo and (start := self._buffer.find(self._echo)) >= 0:
             found.append((start, start + len(self._echo), None))
-        for match in self._starts():
+        for match in self._start.finditer(self._buffer):
             if found and match.start() >= min(each[1] for each in found):
                 break
             if frame := self._frame_at(match.start()):
                 found.append((match.start(), *frame))
         return min(found, key=lambda each: each[1], default=None)
 
-    def _starts(self) -> Iterator[re.Match[bytes]]:
-        return _RTU_START.finditer(self._buffer)
-
     def _frame_at(self, start: int) -> tuple[int, Reply] | None:
-        end = start + 1 + _pdu_length(self._buffer[start + 1 : start + 3]) + 2
-        frame = self._buffer[start:end]
-        if end > len(self._buffer) or not FramerRTU.check_CRC(frame[:-2], int.from_bytes(frame[-2:])):
+        candidate = self._buffer[start : start + LONGEST_FRAME_BYTES]
+        try:
+            _, pdu = self._framer.handleFrame(candidate, 0, 0)
+        except (ModbusException, struct.error):
             return None
-        return None if self._echo.startswith(frame) else (end, _reply(frame[0], frame[1:-2]))
+        if pdu is None or pdu.function_code & ~_ERROR_FLAG not in _READS:
+            return None
+        # The decoder passes over bytes and ignores a wrong length. A sound frame builds again to itself.
+        frame = self._framer.buildFrame(pdu)
+        if not candidate.startswith(frame) or self._echo.startswith(frame):
+            return None
+        return start + len(frame), _reply(pdu, current=pdu.transaction_id == self._transaction)
 
     def _discard(self, count: int) -> None:
         self._noise = (self._noise + self._buffer[:count])[-LONGEST_FRAME_BYTES:]
@@ -126,36 +138,17 @@ class RtuFraming:
 class TcpFraming(RtuFraming):
     """Modbus TCP has a header with a transaction number in place of the CRC."""
 
-    _transaction = 0
+    _framer = FramerSocket(DecodePDU(is_server=False))
+    _start = re.compile(rb"(?=..\0\0\0..[\x02-\x04\x82-\x84].)", re.DOTALL)
 
     def start(self, request: Request) -> bytes:
         self._transaction = self._transaction % 0xFFFF + 1
-        self._buffer = self._noise = b""
-        self._echo = _TCP.encode(request.pdu, request.unit, self._transaction)
-        return self._echo
-
-    def _starts(self) -> Iterator[re.Match[bytes]]:
-        return _TCP_START.finditer(self._buffer)
-
-    def _frame_at(self, start: int) -> tuple[int, Reply] | None:
-        transaction, _, length, unit = struct.unpack_from(">HHHB", self._buffer, start)
-        end = start + 6 + length
-        pdu = self._buffer[start + 7 : end]
-        if end > len(self._buffer) or length < 3 or len(pdu) != _pdu_length(pdu):
-            return None
-        return end, _reply(unit, pdu, current=transaction == self._transaction)
+        return super().start(request)
 
 
-@lru_cache(maxsize=256)
-def _rtu_request(request: Request) -> bytes:
-    return _RTU.encode(request.pdu, request.unit, 0)
-
-
-def _pdu_length(pdu: bytes) -> int:
-    return 2 if pdu[0] & _ERROR_FLAG else 2 + pdu[1]
-
-
-def _reply(unit: int, pdu: bytes, current: bool = True) -> Reply:
-    if pdu[0] & _ERROR_FLAG:
-        return Reply(unit, pdu[0] ^ _ERROR_FLAG, exception=pdu[1], current=current)
-    return Reply(unit, pdu[0], pdu[2:], current=current)
+def _reply(pdu: ModbusPDU, current: bool) -> Reply:
+    if isinstance(pdu, ExceptionResponse):
+        return Reply(pdu.dev_id, pdu.function_code ^ _ERROR_FLAG, b"", pdu.exception_code, current)
+    # Discrete inputs are read only to clear them, so only their number is kept.
+    data = struct.pack(f">{len(pdu.registers)}H", *pdu.registers) or bytes(len(pdu.bits) // 8)
+    return Reply(pdu.dev_id, pdu.function_code, data, current=current)

@@ -141,3 +141,21 @@ def test_requests_keep_to_the_read_limit_and_to_listed_registers():
 )
 def test_a_kipp_reading_follows_its_scale_and_status(status, exponent, expected):
     assert read("kipp-zonen-smp", "irradiance", 3, struct.pack(">Hhh", status, exponent, 812)) == expected
+
+
+def test_discrete_inputs_are_read_with_function_2():
+    framing, request = RtuFraming(), Request(1, 2, 2, 3)
+    assert framing.start(request) == sealed(bytes([1, 2, 0, 2, 0, 3]))
+    (reply,) = framing.feed(sealed(bytes([1, 2, 1, 0b101])))
+    assert reply.fits(request)
+
+
+@pytest.mark.parametrize("function", [1, 5, 6, 15, 16, 0x42])
+def test_no_other_function_can_be_sent(function):
+    with pytest.raises(KeyError):
+        RtuFraming().start(Request(1, function, 0, 1))
+
+
+@pytest.mark.parametrize("length", [5, 6, 8, 9])
+def test_a_tcp_header_must_agree_with_its_reply(length):
+    assert started(TcpFraming).feed(bytes([0, 1, 0, 0, 0, length]) + GOOD[:-2] + b"EF") == []
