@@ -15,7 +15,11 @@ from benchmarks.analyze_speed import POSITION, YEAR, measure, repeat_year
 SUNPOST = Path(sys.executable).with_name("sunpost")
 
 READ = "import sys; from edge.files.read import read_files; read_files(sys.argv[1:])"
-PEER_READ = "import sys, pandas; frame = pandas.read_csv(sys.argv[1], index_col=0, parse_dates=True)"
+# Naming the format is several times faster than parse_dates=True.
+PEER_READ = (
+    "import sys, pandas; frame = pandas.read_csv(sys.argv[1], index_col=0); "
+    "frame.index = pandas.to_datetime(frame.index, format='ISO8601')"
+)
 PEER_STORE = PEER_READ + "; import sqlite3; frame.to_sql('records', sqlite3.connect('peer.db'))"
 
 

@@ -54,7 +54,7 @@ _UNITS = {
     "speed": {
         r"m ?s(ec)?( 1)?|mps|meters second": Unit("m/s"),
         r"km ?h|kph": Unit("km/h", 1 / 3.6),
-        r"mph": Unit("mph", 0.44704),
+        r"mph|miles hour": Unit("mph", 0.44704),
         r"knots?|kts?|kn": Unit("knots", 1852 / 3600),
     },
     "voltage": {r"m ?v": Unit("mV", 0.001), r"v|vdc|volts?": Unit("V")},
@@ -69,7 +69,7 @@ _IRRADIANCE_UNIT = re.compile(
     r"(?<![a-zμ])(?:(?P<langley>ly|langleys?)|(?P<prefix>[km]?) ?(?P<base>w[ .-]?hr?|w|watts?|j|joules?|cal)"
     r"[ _.*·/]*(?:per|p)?[ _]*"
     r"(?:sq(?:uare)?[ ._]*(?P<square>c?m)(?:et[er]{2}s?)?|(?P<length>c?m)(?:et[er]{2}s?)?"
-    r"(?:[ _]?(?:\^|\*\*)?[({]?-?2[)}]?|[?\ufffdq]|(?=[)\]]))))"
+    r"(?:[ _]?(?:\^|\*\*)?[({]?-?2[)}]?| sq\.?|[?\ufffdq]|(?=[)\]]))))"
     rf"(?:[ ]?/ ?(?P<period>{'|'.join(_PERIODS)}))?(?![a-z0-9])"
 )
 
@@ -111,7 +111,7 @@ def spell_out(name: str) -> str:
 
 def unit_names(quantity: str) -> list[str]:
     if quantity == "irradiance":
-        return ["W/m2", "kW/m2", "Wh/m2", "kWh/m2", "J/cm2", "kJ/m2", "MJ/m2"]
+        return ["W/m2", "kW/m2", "Wh/m2", "kWh/m2", "J/m2", "J/cm2", "kJ/m2", "MJ/m2"]
     return [unit.name.removeprefix("°") for unit in _UNITS[quantity].values()]
 
 

@@ -26,7 +26,7 @@ def command(source: Source, as_json: bool) -> None:
     if not any(is_analysed(each) and quantity_of(each) in SUBJECTS for each in records.channels):
         unknown = ", ".join([each for each in records.channels if not is_analysed(each)][:20])
         remedy = (
-            f"Choose among {unknown}, as in --column ghi=HEADER"
+            f"Choose among {unknown}, as in --column ghi=HEADER, pv_power=HEADER or battery_voltage=HEADER"
             if unknown
             else "Check that it is the right file"
         )

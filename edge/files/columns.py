@@ -62,10 +62,15 @@ def assign_columns(
     derived = _derived(headings)
     free = [index for index in free if index not in taken and index not in derived]
     guesses = _guesses(headings, free, never)
-    found = [each.channel for each in columns] + [each.channel for each in guesses.values()]
+    found = [each.channel for each in columns] + [
+        each.channel for each in guesses.values() if not each.statistic
+    ]
     if SUBJECTS.isdisjoint(map(quantity_of, found)):
-        # A logger that has nothing else to tell is there for its battery.
+        # A logger that has nothing else to tell is there for its battery. Many keep only its minimum.
         guesses = _guesses(headings, free, set(never) - {"battery_voltage"})
+        battery = {each.statistic: key for key, each in guesses.items() if each.channel == "battery_voltage"}
+        if None not in battery and "min" in battery:
+            guesses[battery["min"]] = replace(guesses[battery["min"]], statistic=None)
     settled = {channel for channel, header in options.columns if not header} | {
         each.channel for each in columns
     }

@@ -7,8 +7,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from drivers.common.channels import IRRADIANCE_CHANNELS, is_analysed
+from drivers.common.channels import IRRADIANCE_CHANNELS, is_analysed, quantity_of
 from drivers.common.zones import Zone
+from edge.core.series import Floats
 from edge.core.site import DAY_SECONDS, Site
 from edge.files.cells import SPACES
 from edge.files.columns import LENGTH_HEADER, TIME_HEADER, Column, assign_columns
@@ -18,7 +19,7 @@ from edge.files.intervals import too_long
 from edge.files.no_table import check_time_of_day, why_no_table
 from edge.files.numbers import is_number, read_number
 from edge.files.options import ReadOptions, zone_from_flag
-from edge.files.preamble import as_statements, stated_site, stated_unit
+from edge.files.preamble import as_statements, stated_codes, stated_site, stated_unit
 from edge.files.rows import RowReader
 from edge.files.second_look import second_look
 from edge.files.steps import LONGEST_STEP
@@ -66,6 +67,7 @@ def read_table(
         if np.isnan(values[column]).all():  # remarks that begin below the rows first looked at
             del values[column]
     lengths = next((values.pop(each) for each in list(values) if each.header.lower() == LENGTH_HEADER), None)
+    notes += _drop_stated_codes(values, stated_codes(statements))
     notes += second_look(values, layout.headings, options)
     traits = [_SEPARATOR_NAMES.get(layout.separator), "decimal commas" * reader.notation.has_decimal_commas]
     return Table(
@@ -80,6 +82,17 @@ def read_table(
         site=stated_site(statements) or _site_in_columns(layout),
         notes=notes + reader.notes() + time_notes,
     )
+
+
+def _drop_stated_codes(values: dict[Column, Floats], codes: list[float]) -> list[str]:
+    """-9 may be true of a temperature or a current, so there only a code of -99 or beyond counts."""
+    count = 0
+    for column, each in values.items() if codes else ():
+        is_signed = quantity_of(column.channel) in ("temperature", "current", None)
+        found = np.isin(each, [code for code in codes if abs(code) >= 99 or not is_signed])
+        each[found] = np.nan
+        count += int(found.sum())
+    return [f"Values that the file itself calls missing: {count:,}."] if count else []
 
 
 def _refuse_daily_rows(layout: Layout, columns: list[Column]) -> None:

@@ -102,6 +102,22 @@ DIALECTS = (
             "PP_10": "pressure",
         },
     ),
+    Dialect(
+        "MeteoSwiss",
+        r"\bgre000[zh]0\b",
+        zone="UTC",
+        stamp="end",
+        meanings={
+            **dict.fromkeys(["gre000z0", "gre000h0"], "ghi [W/m2]"),
+            **dict.fromkeys(["tre200s0", "tre200h0"], "temp_air [C]"),
+        },
+    ),
+    # _F marks a column whose gaps were filled, not Fahrenheit.
+    Dialect(
+        "FLUXNET",
+        r"TIMESTAMP_START\W+TIMESTAMP_END",
+        meanings={"TA_F": "temp_air [C]", "PA": "pressure [kPa]", "PA_F": "pressure [kPa]"},
+    ),
     Dialect("CIMIS", r"Stn Id\W+Stn Name\W+CIMIS Region", stamp="end", date_order="mdy"),
     Dialect("INMET", r"CODIGO \(WMO\)", stamp="end"),
     Dialect("PANGAEA", r"\A/\* DATA DESCRIPTION", zone="UTC", meanings={"PoPoPoPo [hPa]": "pressure [hPa]"}),

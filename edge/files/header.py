@@ -197,13 +197,11 @@ def _rows_above(rows: _Rows, index: int, width: int) -> tuple[list[list[str]], l
 
 def _holds_units(row: list[str]) -> bool:
     """A row of metadata does not, nor one that letters its sensors A, B and C."""
-    filled = [cell for cell in row[1:50] if cell]
+    filled = [cell for cell in row[:50] if cell]
     units = [cell for cell in filled if len(cell) < 20 and is_unit(cell)]
-    is_said = any(len(cell) > 1 for cell in units) or any(
-        re.match(r"(?i)\W*units?$", cell) for cell in row[:2]
-    )
+    titles = [cell for cell in filled if re.match(r"(?i)\W*units?$", cell)]
     return (
-        is_said
-        and len(units) >= len(filled) / 2
-        and not any(is_number(cell) and cell != "1" for cell in filled)
+        bool(titles or any(len(cell) > 1 for cell in units))
+        and len(units) >= (len(filled) - 1) / 2  # the time needs none
+        and not any(is_number(cell) and cell != "1" for cell in row[1:50])
     )

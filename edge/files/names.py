@@ -30,7 +30,7 @@ _STATISTIC_OF = {word: statistic for statistic, words in _STATISTICS.items() for
 _MEAN_WORDS = {"avg", "average", "ave", "av", "mean", "smp", "wvc", "tot", "standard", "media", "mittel"}
 
 _RADIATION = (
-    r"irradiance|irradiation|irradiancia|irradiacao|irrad|irr|radiation|radiacao|radiacion|rad|insolation"
+    r"irradiance|irradiation|irradiancia|irradiacao|irradians|irrad|irr|radiation|radiacao|radiacion|rad|insolation"
     r"|rg|日射量|全天日射量|solar|rayonnement|\w*strahlung|straling|radiazione|irraggiamento"
 )
 # The first pattern that fits decides. A strength of 0 marks a name that says no more than "sunlight".
@@ -38,16 +38,17 @@ _IRRADIANCE_NAMES = (
     (
         "poa",
         1,
-        r"poa|gti|gpoa|plane of (the )?array|in ?plane|tilted|inclined|(global|irradiance) tilt|\d+ south",
+        r"poa|gti|gpoa|plane of (the )?array|in ?plane|tilted|inclined|(global|irradiance) tilt|\d+ south"
+        r"|glob inc",
     ),
     (
         "dni",
         1,
         r"dni|bni|(direct|beam|dir) (\w+ )?(normal|norm|n)|normal (direct|incidence)|pyrheliometer|nip",
     ),
-    ("dhi", 1, r"dhi|dif|diffuse?|difusa|diffusa|diffusstrahlung"),
-    ("dni", 0, r"direct|beam|direta|directa|directe|diretta|direkte|direktstrahlung"),
-    ("ghi", 1, r"ghi|global|globale|glob|globalstrahlung|swd|dw solar"),
+    ("dhi", 1, r"dhi|diff? ?(rad|hor)|dif|diffus(e|ed|a)?|difusa|diffusstrahlung"),
+    ("dni", 0, r"direct|beam|dir ?rad|direta|directa|directe|diretta|direkte|direktstrahlung"),
+    ("ghi", 1, r"ghi|global|globale|c?glob?|glorad|globalstrahlung|swdr?|dw solar"),
     (
         "ghi",
         1,
@@ -58,13 +59,14 @@ _IRRADIANCE_NAMES = (
 )
 _NOT_MEASURED_IRRADIANCE = re.compile(
     r"\b(clear\w*|cs|clr\w*|model\w*|pvlib|sim|simulated|forecast|predicted|expected|theoretical|potential"
+    r"|pot|variance|(glo|dir|dif) mod"
     r"|extra\w*|toa|etr|top|accum\w*|cum\w*|daily|today|flags?|qc|qa|qf|quality|status|source|uncert\w*|error"
     r"|temp\w*|humidity|rh|volt\w*|v|mv|uv\w*|raw|signal|sensitivity|current|fan|heater|active|reactive|ac|dc"
     r"|net|reflected|refl|uw|up|upwelling|out|outgoing|albedo|rear|back|long ?wave|lw\w*|ir|infrared"
     r"|thermal|par|ppfd|illum\w*|lux|lx|angle|zenith|azimuth|elevation|altitude|time|duration"
     r"|(?<!last )hours?|stunden"
     r"|index|ratio|fraction|pct|percent|deg|degrees|wind|gni|global normal|bhi"
-    r"|(direct|beam) (\w+ )?horiz\w*|tilt [xy]|id)\b"
+    r"|(direct|beam) (\w+ )?hor(iz\w*)?|tilt [xy]|id)\b"
 )
 _FOREIGN_UNIT = re.compile(r"[\w)] ?/ ?\w|\^|^(m?v|uv|μv|m?a|lux|lx|w|kw|k?wh|%|°?[cfk]|deg.*|counts?|psi)$")
 
@@ -87,7 +89,7 @@ _OTHER_NAMES = {
     "temp_battery": _either_order(_TEMPERATURE, _BATTERY),
     "relative_humidity": rf"({_AIR} )?(r ?h|rhum|(relative|rel)? ?(humidity|humid|hum)"
     rf"|(umidade|humedad) relativa|relative feuchte|相対湿度)( {_AIR})?",
-    "pressure": r"((air|station|surface|barometric|baro|atmospheric|atm) ?)?(pressure|press|pres)"
+    "pressure": r"((air|station|surface|absolute|barometric|baro|atmospheric|atm) ?)?(pressure|press|pres)"
     r"|bp|luftdruck|pressao atmosferica ao nivel da estacao|現地気圧",
     "wind_speed": r"wind ?(speed|spd|velocity)?|ws|wspd|vento velocidade|windgeschwindigkeit|風速",
     "pv_voltage": _either_order(_ARRAY, _VOLTAGE),
@@ -99,7 +101,9 @@ _OTHER_NAMES = {
 }
 _STRING = re.compile(r"(?:pv|string) (?:(\d\d?) (voltage|current)|(voltage|current) (\d\d?))")
 # A height, a database's column number or a serial number: they tell sensors apart, not what they measure.
-_QUALIFIER = re.compile(r"\b(at )?\d+( \d+)?( ?(m|ft|cm)\b)?|\b(horaria|hourly|lgr s n|sen s n)\b")
+_QUALIFIER = re.compile(
+    r"\b(at )?\d+( \d+)?( ?(m|ft|cm)\b)?|\b(horaria|hourly|weather|set(?= \d)|lgr s n|sen s n)\b"
+)
 
 
 @dataclass(frozen=True)

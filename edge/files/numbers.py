@@ -28,7 +28,7 @@ _POWERS = 10.0 ** np.arange(WIDEST_CELL + 1)
 _POINT, _COMMA = b".,"
 
 _NO_VALUE = re.compile(
-    r"[-–—_.*/?\\ ]*|[+-]?(nan|inf|infinity|∞|1\.#\w+)|#.*|<na>|\\n|n[./]?[ad]\.?|nat|nil|none|null|m|x+|nr"
+    r"[-–—_.*/?\\ ]*|[+-]?(nan|inf|infinity|∞|1\.#\w+)|#.*|<na>|\\n|n[./]?[ad]\.?|nat|nil|none|null|mm?|x+|nr"
     r"|missing|no ?data|no value|err|error|invalid|over|ovf|over ?range|undefined|unknown|k\.a\.|s/d"
 )
 _DECIMAL = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?")

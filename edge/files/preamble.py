@@ -1,4 +1,4 @@
-"""What the lines above a header say about the site, the zone and the units."""
+"""What the lines above a header say about the site, the zone, the units and missing values."""
 
 import itertools
 import re
@@ -13,7 +13,7 @@ from edge.files.numbers import is_number, read_number
 from edge.files.options import Stamp
 
 _NUMBER = r"[-+]?\d+(?:[.,]\d+)?"
-_BETWEEN = r"(?: ?[(\[][^)\]]*[)\]])?[\s:=,;\"]+"  # such as ' (decimal degrees):\t'
+_BETWEEN = r"(?:[ _]?[(\[][^)\]]*[)\]])?[\s:=,;\"]+"  # such as ' (decimal degrees):\t'
 _LATITUDE = re.compile(rf"(?<![a-z/])lat(?:itude?)?\.?(?P<key>{_BETWEEN})(?P<angle>{ANGLE_IN_TEXT})")
 _LONGITUDE = re.compile(rf"(?<![a-z/])lon(?:g|gitude?)?\.?(?P<key>{_BETWEEN})(?P<angle>{ANGLE_IN_TEXT})")
 _ALTITUDE = re.compile(
@@ -26,7 +26,7 @@ _ZONE = re.compile(
 )
 # A station's number, name and state, then its zone and position, as TMY3 has them and others after it.
 TMY3_LINE = (
-    r'\A[" ]*\d+[" ]*([,;\t])(?:(?!\1).)*[^\W\d].*?\1[" ]*[A-Za-z-]*[" ]*'
+    r'(?<![^\n])[" ]*\d+[" ]*([,;\t])(?:(?!\1).)*[^\W\d].*?\1[" ]*[A-Za-z-]*[" ]*'
     + r'\1[" ]*([-+]?\d+(?:(?!\1)[.,]\d*)?)[" ]*' * 4
     + r"(?:\1|\n|$)"
 )
@@ -42,13 +42,17 @@ _STAMPS: dict[Stamp, str] = {
     for stamp, words, verbs in _STAMP_WORDS
 }
 _KNMI = re.compile(r"LON\(east\) +LAT\(north\) +ALT\(m\).*\n# +\d+:? +(-?[\d.]+) +(-?[\d.]+) +(-?[\d.]+)")
+_MISSING = re.compile(
+    r"(?i)\b(?:no[ _]?data|missing|fill)(?:[ _](?:data|values?|code|flag))*"
+    r"(?: (?:is|are|as|by|marked|coded|with))*[\s:=,;\"']+(-\d+(?:\.\d+)?|9{4,}(?:\.\d+)?)(?![\d-])"
+)
 _FOOT = 0.3048
 
 
 def as_statements(lines: Sequence[str], separator: str) -> str:
     """The lines as text in which every key stands before its value, also where it stood above it."""
     text = "\n".join(line[:2000] for line in lines)
-    if match := re.match(TMY3_LINE, text):
+    if match := re.search(TMY3_LINE, text):
         return "time zone: {}\nlatitude: {}\nlongitude: {}\naltitude: {}\n{}".format(
             *match.groups()[1:], text
         )
@@ -85,7 +89,7 @@ def stated_zone(statements: str) -> Zone | None:
             return zone
     return (
         parse_zone("UTC")
-        if re.search(r"(?i)\b(times?|dates?)\b[^\n]* in UTC(?! ?[-+])", statements)
+        if re.search(r"(?i)\b(times?|dates?)\b([^\n]* in UTC(?! ?[-+])| \(UTC\))", statements)
         else None
     )
 
@@ -99,6 +103,11 @@ def stated_unit(statements: str, header: str) -> Unit | None:
         if len(units) == 1:
             return units.pop()
     return None
+
+
+def stated_codes(statements: str) -> list[float]:
+    """From words such as "no data value -9". A positive number after "missing" is more often a count."""
+    return [float(each) for each in _MISSING.findall(statements)]
 
 
 def stated_stamp(statements: str) -> Stamp | None:

@@ -20,7 +20,19 @@ Rows = Sequence[Sequence[str]]
 
 _ZONE_WORDS = {*ABBREVIATIONS, *SHARED_ABBREVIATIONS}
 _TIME_WORDS = {
-    *("time", "timestamp", "datetime", "date", "stamp", "ts", "tmstamp", "epoch", "unix", "unixtime"),
+    *(
+        "time",
+        "timestamp",
+        "timestamps",
+        "datetime",
+        "date",
+        "stamp",
+        "ts",
+        "tmstamp",
+        "epoch",
+        "unix",
+        "unixtime",
+    ),
     *("measured", "datum", "zeit", "uhrzeit", "zeitstempel", "fecha", "data", "hora", "heure", "ora", "tijd"),
     *("period", "hour", "hr", "hh", "hhmm", "hrmin", "yyyymmdd", *_ZONE_WORDS),
 }
@@ -29,12 +41,12 @@ _WHOLE_TIME = re.compile(
 )
 _DATE_PATTERN = re.compile(r"(yyyy|aaaa|jjjj)mm(dd|jj|tt)")
 _PARTS = {
-    "year": r"year|yr|yyyy|yy|ano|annee|an|jahr|anno",
-    "month": r"month|mo|mon|mm|mes|mois|monat|mese",
+    "year": r"year|yr|(.* in )?yyyy|yy?|ano|annee|an|jahr|anno",
+    "month": r"month|mo|mon|mm?|mes|mois|monat|mese",
     "day_of_year": r"do ?y|j ?day|jul|julian( day| date)?|day of (the )?year|dayofyear|yday|jd|dia juliano",
-    "day": r"day( of month)?|dy|dd|dia|jour|tag|giorno",
+    "day": r"day( of month)?|d[ymd]?|dia|jour|tag|giorno",
     "hour": r"(hour|hr|hh|h|hora|heure|stunde|ora|time|hhmm|hrmin)( minutes?| min| mm| ending)?|",
-    "minute": r"minutes?|min|mi|mn|mm|minuto",
+    "minute": r"minutes?|min|mi( format.*)?|mn|mm|minuto",
     "second": r"seconds?|sec|ss|segundo",
 }
 _FILLER = re.compile(rf"\b({'|'.join(_ZONE_WORDS)}|local|rtm|\d+)\b")

@@ -212,10 +212,54 @@ SOLRAD = """\
  2024 173  6 21 18  1 18.017  19.60   900.0 0   800.0 0   100.0 0 -9999.9 1 -9999.9 1{0} 0.3 2.0 0.4 0.06{1}
  2024 173  6 21 18  2 18.033  19.60   901.0 0 -9999.9 1   100.0 0 -9999.9 1 -9999.9 1{0} 0.3 2.0 0.4 0.06{1}
 """
+BUREAU_OF_METEOROLOGY = """\
+sl,Station Number,Year Month Day Hours Minutes in YYYY,MM,DD,HH24,MI format in Local standard time,\
+Mean global irradiance (over 1 minute) in W/sq m,Mean direct horizontal irradiance (over 1 minute) in W/sq m
+sl,000001,2024,06,21,12,00,900,700
+sl,000001,2024,06,21,12,01,901,700
+"""
+METEOSWISS = """\
+station_abbr;reference_timestamp;tre200s0;gre000z0
+AAA;21.06.2024 12:10;20;900
+AAA;21.06.2024 12:20;20;-
+"""
+FLUXNET = """\
+TIMESTAMP_START,TIMESTAMP_END,TA_F,TA_F_QC,SW_IN_POT,SW_IN_F,SW_IN_F_QC,PA_F
+202406211200,202406211230,20,0,1200,900,0,98
+202406211230,202406211300,20,0,1200,-9999,0,98
+"""
+LEGEND_ABOVE = """\
+Latitude_(+N):53.4  ,Longitude_(+E): -6.2
+date:  -  Date and Time (utc)
+glorad:  -  Global Radiation (J/cm sq.)
+date,glorad
+21-jun-2024 12:00,324
+21-jun-2024 13:00,325
+"""
+BUOY = """\
+#YY  MM DD hh mm  SRAD1  LWRAD
+#yr  mo dy hr mn   w/m2   w/m2
+2024 06 21 12 10     MM     MM
+2024 06 21 12 00  900.0     MM
+"""
+LETTERS = """\
+y,m,d,h,gloRadMean,gloRadVariance,dirRadMean,Diffused radiation,air_temp_set_1
+2024,6,21,12,900,4,800,100,20
+2024,6,21,13,901,4,800,100,20
+"""
+LOGGERS_MINIMUM = """\
+"TOA5","Weir","CR300","1234","CR300.Std.10","CPU:weir.CR300","4321","Hourly"
+"TIMESTAMP","RECORD","BattV_Min","PTemp_C_Avg"
+"TS","RN","Volts","Deg C"
+"","","Min","Avg"
+"2024-06-21 13:00:00",7,12.1,30
+"2024-06-21 14:00:00",8,12.2,30
+"""
 
 _COMPONENTS = {"ghi": 900, "dni": 800, "dhi": 100}
 _EPW_HOUR = _COMPONENTS | {"temp_air": 20, "relative_humidity": 50, "pressure": 999.99, "wind_speed": 2}
 WITHOUT_ZONE = (TOA5, DAVIS, DAVIS_SPACES, JMA, EPEVER, FLUX_TOWER)
+WITHOUT_ZONE += (BUREAU_OF_METEOROLOGY, FLUXNET, BUOY, LETTERS, LOGGERS_MINIMUM)
 
 # The file, its format, its site, the first record's start in UTC, and that record's known channels.
 CASES = [
@@ -254,4 +298,12 @@ CASES = [
     (EPW.format(4, 15, 13, 30), "EPW", Site(-33.9, 18.6, 42), "10:00", _EPW_HOUR),
     (SOLRAD.format("", ""), "SOLRAD", Site(43.0725, -89.41133, 271), "18:00", _COMPONENTS),
     (SOLRAD.format(" 300.0 0" * 3, " 0.1" * 3), "SOLRAD", Site(43.0725, -89.41133, 271), "18:00", _COMPONENTS),
+    (BUREAU_OF_METEOROLOGY, "CSV", None, "12:00", {"ghi": 900}),
+    (METEOSWISS, "MeteoSwiss", None, "12:00", {"ghi": 900, "temp_air": 20}),
+    (FLUXNET, "FLUXNET", None, "12:00", {"ghi": 900, "temp_air": 20, "pressure": 980}),
+    (LEGEND_ABOVE, "CSV", Site(53.4, -6.2), "12:00", {"ghi": 900}),
+    (BUOY, "CSV", None, "12:00", {"ghi": 900}),
+    (LETTERS, "CSV", None, "12:00", _COMPONENTS | {"temp_air": 20}),
+    (LOGGERS_MINIMUM, "Campbell TOA5", None, "12:00", {"battery_voltage": 12.1}),
+    ("sep=,\n" + SOLAR_ANYWHERE.format("End"), "TMY3", Site(44.4, -73.2, 41), "17:00", {"ghi": 900, "temp_air": 20}),
 ]  # fmt: skip

@@ -10,7 +10,9 @@ import pytest
 from click.testing import CliRunner
 
 from drivers.common.errors import InputError
+from edge.cli.main import main
 from edge.cli.source import source_options
+from edge.core.site import Site
 from edge.core.times import iso
 from tests.support.files import DESERT, NOON, as_csv, read_series, refusal, sunny_days, table, wall_clock
 
@@ -63,6 +65,7 @@ CASES = {
     "kW": (as_csv(TIMES, np.round(GHI / 1000, 4)), "", "--unit ghi=kW", NOON_GHI),
     "a header's wrong unit": (as_csv(TIMES, GHI, "time,ghi (kW/m2)"), "", "--unit ghi=W", NOON_GHI),
     "MJ": (as_csv(TIMES, np.round(GHI * 300e-6, 6)), "", "--unit ghi=MJ", NOON_GHI),
+    "J": (as_csv(TIMES, np.round(GHI * 300)), "", "--unit ghi=J/m2", NOON_GHI),
     "inHg": (weather("pressure", 30.12), "", "--unit", ("pressure", 1020)),
     "inHg taken for kPa": (weather("pressure", 30.12), "--unit pressure=kPa", "--unit", ("pressure", 1020)),
     "kPa": (weather("pressure", 96), "", "--unit", ("pressure", 960)),
@@ -152,3 +155,44 @@ def test_daily_readings_of_a_battery_are_read_with_the_advised_column(write_time
     content = as_csv(times, [12.5] * 6, "time_utc,battery_voltage", write_time)
     assert "record_seconds that holds 60" in refusal(content)
     assert len(read_series(content.replace("\n", ",60\n").replace("60", "record_seconds", 1))) == 6
+
+
+def test_the_longitude_said_to_match_ends_the_warning(run):
+    times, ghi = sunny_days(Site(35, -106))
+    longitude = re.search(r"match at longitude (\S+)\.", run(as_csv(times, ghi), "--lat 35 --lon 106")[1])[1]
+    assert run(as_csv(times, ghi), f"--lat 35 --lon {longitude}")[1] == ""
+
+
+def test_a_site_is_asked_for_with_the_flags_that_give_it(run):
+    assert "Give --lat and --lon" in run(as_csv(TIMES, GHI), "")[1]
+    assert run(as_csv(TIMES, GHI), SITE)[1] == ""
+
+
+def test_of_columns_with_one_name_the_advised_number_chooses(run):
+    content = weather("x", 1).replace("ghi,x", "Sun,Sun")
+    number = re.search(
+        r"columns (\d) and .* --column the number", run(content, f"{SITE} --column ghi=Sun")[1]
+    )[1]
+    assert run(content, f"{SITE} --column ghi={number}")[0].series[0].values["ghi"].max() == GHI.max()
+
+
+def test_a_column_in_an_unknown_unit_is_done_without_as_advised(run):
+    content = weather("dni (mV)", 5)
+    records, message = run(content, f"{SITE} {FLAG.findall(run(content, SITE)[1])[-1]}")
+    assert (message, records.has("ghi"), records.has("dni")) == ("", True, False)
+
+
+def test_a_damaged_bsrn_minute_is_left_out_as_advised(run):
+    minute = "1 {} 900 1.0 899 901 800 1.0 799 801\n100 1.0 99 101 -999 -99.9 -999 -999 20 40 990\n".format
+    content = "*U0001\n 99  6 2024  1\n*U0100\n" + minute(720) + "oops\n" + minute(721) + minute(722)
+    (flag,) = FLAG.findall(run(content, SITE)[1])
+    assert len(run(content, f"{SITE} {flag}")[0].series[0]) == 3
+
+
+@pytest.mark.parametrize("channel", ["ghi", "pv_power", "battery_voltage"])
+def test_analyze_takes_a_file_whose_one_column_is_named_as_advised(tmp_path, monkeypatch, channel):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "data.csv").write_text(table("time_utc,value", ["12.5"] * 3))
+    arguments = ["analyze", "data.csv", *SITE.split()]
+    assert f"{channel}=HEADER" in CliRunner().invoke(main, arguments).stderr.splitlines()[-1]
+    assert CliRunner().invoke(main, [*arguments, "--column", f"{channel}=value"]).exit_code == 0

@@ -5,7 +5,7 @@ import pytest
 
 from drivers.common.channels import CHANNELS
 from edge.core.site import Site
-from tests.support.files import read, refusal, starts, table
+from tests.support.files import listed, read, refusal, starts, table
 from tests.support.publishers import CAMS, CASES, EPW, NSRDB, TOA5, WITHOUT_ZONE
 
 
@@ -37,3 +37,18 @@ def test_an_epw_files_codes_are_missing_values():
     (series,) = read(EPW.format(1, 0, 14, 0)).records.series
     assert len(series.values) == 7
     assert all(np.isnan(values[1]) for values in series.values.values())
+
+
+def test_a_code_that_the_file_states_is_missing_unless_it_could_be_a_reading():
+    content = "# GHI in W/m2, no data value -9\n# Missing values: 5\n" + table(
+        "time_utc,ghi,temp_air", ["-9,-9", "5,5"]
+    )
+    (series,) = read(content).records.series
+    assert (listed(series.values["ghi"]), listed(series.values["temp_air"])) == ([None, 5], [-9, 5])
+
+
+def test_units_above_the_names_count_in_any_order_of_columns():
+    content = (
+        "km/h;W/m2;Unit;when\nWind speed;GHI;Time (UTC);Date\n18;900;12:00;21.06.24\n18;900;12:10;21.06.24\n"
+    )
+    assert listed(read(content).records.series[0].values["wind_speed"]) == [5, 5]
