@@ -1,15 +1,20 @@
 """Days for the power checks: made with pvlib's single diode, or read from the measured sets."""
 
 import datetime
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import pvlib
+from numpy.typing import ArrayLike
 
-from edge.analysis.qc.screened_day import screen_day
+from edge.analysis.qc.screened_day import ScreenedDay, screen_day
 from edge.config.array import Array, Module
+from edge.core.baselines import Baseline
 from edge.core.day import Day, split_days
-from edge.core.series import Records, Series
+from edge.core.findings import Check
+from edge.core.series import Floats, Records, Series
 from edge.core.site import Site
 from sim.rigs.data import DATA
 
@@ -18,33 +23,49 @@ FIRST = datetime.date(2026, 3, 10)
 HOUR = (np.arange(1440) + 0.5) / 60
 
 
-def module(*values):
+def module(*values: Any) -> Module:
     names = ("v_oc", "i_sc", "v_mp", "i_mp", "cells", "i_sc_percent_per_k", "v_oc_percent_per_k")
     return Module(**dict(zip(names, values, strict=True)))
 
 
-def array(module, strings, modules_per_string, tilt=32, azimuth=180):
+def array(
+    module: Module, strings: int, modules_per_string: int, tilt: float = 32, azimuth: float = 180
+) -> Array:
     return Array(
         tilt=tilt, azimuth=azimuth, strings=strings, modules_per_string=modules_per_string, module=module
     )
 
 
-def day_of(values, number=0, seconds=60, site=GHARDAIA, first=FIRST, beside=()):
+def day_of(
+    values: Mapping[str, ArrayLike],
+    number: int = 0,
+    seconds: float = 60,
+    site: Site = GHARDAIA,
+    first: datetime.date = FIRST,
+    beside: Iterable[Series] = (),
+) -> Day:
     """A day whose records begin at its midnight."""
     date = first + datetime.timedelta(days=number)
-    values = dict(zip(values, np.array(np.broadcast_arrays(*values.values()), dtype=float), strict=True))
-    start = site.day_start(date) + seconds * np.arange(len(next(iter(values.values()))))
-    return Day(site, date, Records((Series(start, seconds, values), *beside)))
+    columns = np.array(np.broadcast_arrays(*values.values()), dtype=float)
+    start = site.day_start(date) + seconds * np.arange(columns.shape[1])
+    series = Series(start, seconds, dict(zip(values, columns, strict=True)))
+    return Day(site, date, Records((series, *beside)))
 
 
-def screened(day):
+def screened(day: Day) -> ScreenedDay:
     """A day with no past."""
     return screen_day(day, {})
 
 
-def in_turn(check, days, equipment, baseline=None):
+def in_turn(
+    check: Callable[[ScreenedDay, Any, Baseline], Check],
+    days: Iterable[Day],
+    equipment: object,
+    baseline: Baseline | None = None,
+) -> list[Check]:
     """Each day's check, with the baseline carried from one to the next."""
-    checks, learnt = [], {}
+    checks: list[Check] = []
+    learnt: Baseline = {}
     for day in days:
         today = screen_day(day, learnt)
         learnt = today.baseline
@@ -52,15 +73,17 @@ def in_turn(check, days, equipment, baseline=None):
     return checks
 
 
-def kinds(check):
+def kinds(check: Check) -> list[str]:
     return [fault.kind for fault in check.faults]
 
 
-def table(name):
+def table(name: str) -> pd.DataFrame:
     return pd.read_csv(DATA / "power" / f"{name}.csv.gz")
 
 
-def measured_days(name, site, utc_hours, seconds, channels):
+def measured_days(
+    name: str, site: Site, utc_hours: float, seconds: int, channels: dict[str, str]
+) -> list[Day]:
     """A measured set as days. `channels` maps its columns to ours."""
     frame = table(name).rename(columns=channels)
     frame.index = pd.to_datetime(frame.time, format="ISO8601") - pd.Timedelta(hours=utc_hours)
@@ -70,21 +93,21 @@ def measured_days(name, site, utc_hours, seconds, channels):
     return list(split_days(site, Records((series,))))
 
 
-def sandia_healthy():
+def sandia_healthy() -> tuple[Day, Array]:
     channels = {"poa": "poa", "t_module1": "temp_module"}
     channels |= {"v1": "pv_voltage_1", "i1": "pv_current_1", "v2": "pv_voltage_2", "i2": "pv_current_2"}
     days = measured_days("sandia_baseline_1min", Site(35.054, -106.539, 1663), -7, 60, channels)
     return days[-1], array(module(38.2807, 8.71363, 29.9784, 7.98597, 60, 0.047, -0.336), 2, 12, tilt=35)
 
 
-def sandia_snow():
+def sandia_snow() -> tuple[list[Day], Array]:
     """The site is undisclosed. This one puts the sun about where the file's own angles do."""
     channels = {"poa": "poa", "t_module": "temp_module", "v_dc": "pv_voltage", "i_dc": "pv_current"}
     days = measured_days("sandia_snow", Site(42, -75), -5, 900, channels)
     return days, array(module(46.786, 9.370, 37.885, 8.895, 72, 0.02, -0.2576), 4, 18, tilt=35)
 
 
-def nrel(name):
+def nrel(name: str) -> tuple[list[Day], Array]:
     """Neither set has a datasheet. These layouts are assumed, to match the volts and amperes of 4 January."""
     golden = Site(39.742, -105.18, 1829)
     if name == "nrel_serf_west":  # the negative half of the array
@@ -95,7 +118,7 @@ def nrel(name):
     return days[1:], array(module(38.3, 8.7, 30.0, 8.0, 60, 0.05, -0.34), 50, 14, tilt=10)
 
 
-def lazzaretti(label, window=None):
+def lazzaretti(label: str, window: int | None = None) -> tuple[Day, Array]:
     """The excerpt has no times, so rows are laid over the six hours about noon, ten minutes each.
 
     An induced fault takes all six. Shade takes two, among the normal rows.
@@ -116,12 +139,12 @@ def lazzaretti(label, window=None):
     return day_of(values, site=Site(-25.4387, -49.2685, 900)), plant
 
 
-def bboxx():
+def bboxx() -> list[Day]:
     channels = {"v_batt": "battery_voltage", "i_batt": "battery_current", "temp": "temp_battery"}
     return measured_days("bboxx_leadacid_lab", Site(51.5, 0), 0, 60, channels)
 
 
-def mpert_errors(fit):
+def mpert_errors(fit: Callable[[Module], Any]) -> dict[str, Floats]:
     """Per cent error of the modelled maximum power at 400 W/m² and above, for each crystalline module."""
     matrix, errors = table("mpert_matrix").query("irradiance >= 400"), {}
     for row in table("mpert_modules").itertuples():
@@ -137,7 +160,7 @@ MSX60 = module(21.1, 3.8, 17.1, 3.5, 36, 0.065, -0.38)
 _DE_SOTO = {"a_ref": 0.901, "I_L_ref": 3.809, "I_o_ref": 2.49e-10, "R_sh_ref": 161.3, "R_s": 0.386}
 
 
-def clear_sky(number=0):
+def clear_sky(number: int = 0) -> dict[str, Floats]:
     """A clear day's channels at Ghardaïa, for a plane at 32°."""
     start = GHARDAIA.day_start(FIRST + datetime.timedelta(days=number))
     times = pd.to_datetime(start + 3600 * HOUR, unit="s", utc=True)
@@ -150,7 +173,14 @@ def clear_sky(number=0):
     return {"poa": poa, "ghi": sky.ghi.to_numpy(), "temp_air": air, "temp_module": air + poa / 33}
 
 
-def string(sky, modules=4, light=1.0, ohms=0.0, at=None, taking=1.0):
+def string(
+    sky: dict[str, Floats],
+    modules: int = 4,
+    light: float | Floats = 1.0,
+    ohms: float = 0.0,
+    at: float | Floats | None = None,
+    taking: float | Floats = 1.0,
+) -> tuple[Floats, Floats]:
     """Volts and amperes of MSX-60s in series: `at` a voltage, or `taking` a share of the peak's current."""
     parameters = list(
         pvlib.pvsystem.calcparams_desoto(

@@ -79,7 +79,7 @@ class BatteryDay:
         if np.isfinite(air).any():
             return np.full(len(air), assumed_temperature(float(np.nanmin(air))))
         # The controller may have a thermometer of its own. Its voltage then creeps up with the winter.
-        usual = climate.usual_temperature(self.day)
+        usual = climate.usual_temperature(self.day.site, self.day.date)
         guess = usual if self.implied_degrees is None else self.implied_degrees
         return np.full(len(air), min(max(guess, usual - 2 * climate.DOUBT_KELVIN), assumed_temperature(None)))
 
@@ -88,7 +88,11 @@ class BatteryDay:
         if self.has_thermometer:
             return float(self.degrees[rows].mean())
         air = self._channel("temp_air")
-        return float(np.nanmean(air)) if np.isfinite(air).any() else climate.usual_temperature(self.day)
+        return (
+            float(np.nanmean(air))
+            if np.isfinite(air).any()
+            else climate.usual_temperature(self.day.site, self.day.date)
+        )
 
     @cached_property
     def absorbing(self) -> Mask:

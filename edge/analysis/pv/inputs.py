@@ -228,7 +228,7 @@ def _temperature(day: Day, blocks: Series, irradiance: Floats) -> tuple[Floats, 
     air = _thermometer(blocks, "temp_air", 65)
     wind = np.clip(np.nan_to_num(blocks.values.get("wind_speed", np.nan), nan=1.5), 0.5, 6)
     if air is None:
-        return faiman(irradiance, climate.usual_temperature(day), wind), "climate"
+        return faiman(irradiance, climate.usual_temperature(day.site, day.date), wind), "climate"
     return faiman(irradiance, air, wind), "temp_air"
 
 
