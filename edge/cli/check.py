@@ -23,9 +23,11 @@ def command(config_path: Path) -> None:
         _report(f'device "{trial.device.name}"', trial.problem, _readings(trial))
         for detail in _details(trial):
             click.echo(f"      {detail}")
-    broker_problem = try_broker(config)
-    _report("broker", broker_problem, "accepts this station" if config.mqtt else "none is configured")
-    if count := sum(trial.problem is not None for trial in trials) + (broker_problem is not None):
+    broker = try_broker(config)
+    _report("broker", broker.problem, "accepts this station" if config.mqtt else "none is configured")
+    for warning in broker.warnings:
+        click.echo(f"WARN  broker: {warning}")
+    if count := sum(trial.problem is not None for trial in trials) + (broker.problem is not None):
         raise OperationError(f"{config_path}: {count} {'thing' if count == 1 else 'things'} to fix.")
 
 

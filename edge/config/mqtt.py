@@ -8,12 +8,14 @@ from urllib.parse import unquote
 
 from drivers.common.tables import Range
 
-_DEFAULT_PORTS = {"mqtt": 1883, "mqtts": 8883}
+_DEFAULT_PORTS = {"mqtt": 1883, "mqtts": 8883, "wss": 443}
+_DEFAULT_WEBSOCKET_PATH = "/mqtt"
 
 # Not urlsplit, which takes a "/" or "#" in a password for the end of the host and then quotes it in errors.
 _URL = re.compile(
-    r"(?P<scheme>mqtts?)://(?:(?P<user>[^:]*)(?::(?P<password>.*))?@)?"
-    r"(?:(?P<name>[\w.-]{1,253})|\[(?P<ipv6>[\w:.%]+)\])(?::(?P<port>[0-9]{1,5}))?/?",
+    r"(?P<scheme>mqtts?|wss)://(?:(?P<user>[^:]*)(?::(?P<password>.*))?@)?"
+    r"(?:(?P<name>[\w.-]{1,253})|\[(?P<ipv6>[\w:.%]+)\])(?::(?P<port>[0-9]{1,5}))?"
+    r"(?P<path>/[!-~]{0,1000})?",
     re.IGNORECASE,
 )
 
@@ -25,12 +27,13 @@ class Address:
     scheme: str
     host: str
     port: int
+    path: str | None = field(repr=False)  # of the WebSocket, if it is one. It may hold a token.
     username: str | None = field(repr=False)
     password: str | None = field(repr=False)
 
     @property
     def tls(self) -> bool:
-        return self.scheme == "mqtts"
+        return self.scheme != "mqtt"
 
     def __str__(self) -> str:
         host = f"[{self.host}]" if ":" in self.host else self.host
@@ -64,13 +67,16 @@ class Broker:
         if parts is None or not 0 < int(parts["port"] or 1) < 65536:
             raise ValueError(
                 "url: not a broker's address. Write it as mqtts://broker.example.org:8883, "
-                "or with mqtt:// for a broker without TLS."
+                "with wss:// for a WebSocket, or with mqtt:// for a broker without TLS."
             )
         scheme = parts["scheme"].lower()
+        if scheme != "wss" and parts["path"] not in (None, "/"):
+            raise ValueError("url: only wss:// takes a path. End the address after its host or port.")
         return Address(
             scheme,
             parts["name"] or parts["ipv6"],
             int(parts["port"] or _DEFAULT_PORTS[scheme]),
+            (parts["path"] or _DEFAULT_WEBSOCKET_PATH) if scheme == "wss" else None,
             unquote(parts["user"] or "") or None,
             unquote(parts["password"] or "") or None,
         )

@@ -4,9 +4,9 @@ A paho client is never reused: on reconnecting it would send again whatever it s
 and the caller's own queue already does that. Callbacks only note what happened, so none can fail.
 """
 
+import os
 import select
 import socket
-import ssl
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -22,6 +22,7 @@ from paho.mqtt.subscribeoptions import SubscribeOptions
 from edge.config.mqtt import Broker
 from edge.mqtt import credentials, failures
 from edge.mqtt.failures import LinkError
+from edge.mqtt.pace import Pace
 
 V5, V311 = "5", "3.1.1"
 
@@ -52,7 +53,8 @@ class Session:
 
     client_id: str
     default_username: str
-    will: tuple[str, str] | None = None  # topic and payload, retained
+    will: tuple[str, str] | None = None  # topic and payload
+    retain_will: bool = True
     persistent: bool = False  # the broker keeps messages until `acknowledge` is called for them
     receive_window: int = 20  # messages not yet acknowledged
     receive_bytes: int = 4096  # a broker that speaks MQTT 5 withholds larger messages
@@ -80,6 +82,8 @@ class Connection:
         self.largest_packet = _LARGEST_PACKET_BYTES
         self.send_window = _MOST_IN_FLIGHT
         self.can_share = False  # subscriptions, among several clients
+        self.can_retain = True
+        self.pace = Pace()
         self._address = broker.address
         self._greeting: ReasonCode | None = None
         self._socket_error = ""
@@ -92,7 +96,9 @@ class Connection:
             raise
 
     def publish(self, topic: str, payload: bytes, retain: bool = False) -> int:
-        return self._client.publish(topic, payload, qos=1, retain=retain).mid
+        mid = self._client.publish(topic, payload, qos=1, retain=retain and self.can_retain).mid
+        self.pace.note_sent(mid, len(topic) + len(payload))
+        return mid
 
     def subscribe(self, topic: str, keep_retain_flag: bool = False) -> None:
         """A retained message loses its flag when it is passed on live, unless MQTT 5 is asked to keep it."""
@@ -124,11 +130,12 @@ class Connection:
             self.lost = self.lost or "the connection closed"
             return
         try:
-            if not (isinstance(sock, ssl.SSLSocket) and sock.pending()):
+            if not (self._address.tls and sock.pending()):
                 select.select([sock], [sock] if self._client.want_write() else [], [], seconds)
             self._read()
             self._client.loop_write()
-            self._client.loop_misc()
+            if not self.pace.travelling:
+                self._client.loop_misc()  # keep-alive
         except Exception as error:  # paho raises many kinds on a malformed packet
             self.drop(f"the broker sent something unreadable ({type(error).__name__})")
 
@@ -164,7 +171,10 @@ class Connection:
             protocol=paho.MQTTv5 if self.protocol == V5 else paho.MQTTv311,
             reconnect_on_failure=False,
             manual_ack=persistent,
+            transport="websockets" if self._address.path else "tcp",
         )
+        if self._address.path:
+            client.ws_set_options(self._address.path)
         client.connect_timeout = CONNECT_SECONDS
         client.max_inflight_messages = 0  # callers keep to `send_window`
         if session:
@@ -173,16 +183,14 @@ class Connection:
         if self._address.tls:
             client.tls_set_context(credentials.tls_context(broker))
         if session and session.will:
-            client.will_set(*session.will, qos=1, retain=True)
+            client.will_set(*session.will, qos=1, retain=session.retain_will)
         client.on_connect = self._on_connect
         client.on_disconnect = self._on_disconnect
         client.on_subscribe = self._on_subscribe
         client.on_unsubscribe = self._on_unsubscribe
         client.on_log = self._on_log
         client.on_message = self._on_message
-        client.on_publish = lambda _client, _data, mid, reason, _properties: self.answers.append(
-            (mid, reason)
-        )
+        client.on_publish = self._on_publish
         return client
 
     def _open(self, broker: Broker, session: Session | None) -> None:
@@ -199,7 +207,8 @@ class Connection:
             raise failures.unreached(self._address, error) from None
         sock: Any = self._client.socket()
         if sock is not None:
-            sock.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+            with socket.socket(fileno=os.dup(sock.fileno())) as tcp:  # a WebSocket takes no options
+                tcp.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
 
     def _await_greeting(self, if_slow: Callable[[], None] | None) -> None:
         started, waited = time.monotonic(), 0.0
@@ -220,6 +229,7 @@ class Connection:
         self._greeting = reason
         self.largest_packet = getattr(properties, "MaximumPacketSize", self.largest_packet)
         self.send_window = min(self.send_window, getattr(properties, "ReceiveMaximum", self.send_window))
+        self.can_retain = bool(getattr(properties, "RetainAvailable", 1))
         self.can_share = self.protocol == V5 and bool(getattr(properties, "SharedSubscriptionAvailable", 1))
 
     def _on_disconnect(
@@ -237,6 +247,10 @@ class Connection:
         except UnicodeDecodeError:
             topic = ""
         self.messages.append(Received(topic, bytes(message.payload), bool(message.retain), message.mid))
+
+    def _on_publish(self, _client: Any, _data: Any, mid: int, reason: ReasonCode, _properties: Any) -> None:
+        self.pace.note_answer(mid)
+        self.answers.append((mid, reason))
 
     def _on_unsubscribe(self, _client: object, _data: object, mid: int, *_: object) -> None:
         self.subscribing.pop(mid, None)

@@ -5,6 +5,7 @@ An old broker either says that it needs 3.1.1 or just hangs up. So does one that
 hanging up counts only if it happens again straight after 3.1.1 has been seen to work.
 """
 
+import dataclasses
 import logging
 import random
 import threading
@@ -14,7 +15,7 @@ from drivers.common.errors import InputError
 from drivers.common.log_throttle import LogThrottle
 from edge.config.mqtt import Broker
 from edge.mqtt.connection import V5, V311, Connection, Session
-from edge.mqtt.failures import HungUpError, LinkError, VersionRefusedError
+from edge.mqtt.failures import HungUpError, LinkError, RetainRefusedError, VersionRefusedError
 
 log = logging.getLogger(__name__)
 
@@ -34,6 +35,13 @@ def backoff(failures: int, first: float = 1.0, longest: float = LONGEST_WAIT_SEC
 
 def connect(broker: Broker, session: Session) -> Connection:
     """One round. Raises LinkError, or InputError for a wrong password or certificate file."""
+    try:
+        return _negotiate(broker, session)
+    except RetainRefusedError:
+        return _negotiate(broker, dataclasses.replace(session, retain_will=False))
+
+
+def _negotiate(broker: Broker, session: Session) -> Connection:
     if broker.protocol != "auto":
         return Connection(broker, session, broker.protocol)
     try:

@@ -20,6 +20,11 @@ def topic(station: str, leaf: str) -> str:
     return f"{ROOT}/{station}/{leaf}"
 
 
+def state_lifetime(state_seconds: float) -> float:
+    """Seconds without a state after which a station counts as gone: three missed, and a slow link."""
+    return 3 * state_seconds + 45
+
+
 def to_json(payload: Any) -> str:
     """Compact, and with null for NaN, which is not JSON."""
     return json.dumps(_finite(payload), separators=(",", ":"))

@@ -70,9 +70,8 @@ class Announcer:
         news = (faults, (state.get("last_day") or {}).get("date"))
         if news != self._news_sent or time.monotonic() - self._state_sent >= self._mqtt.state_seconds:
             self._news_sent, self._state_sent = news, time.monotonic()
-            payload = topics.to_json(
-                {"schema": topics.SCHEMA, **state, "first_day": self._first_day}
-            ).encode()
+            own = {"first_day": self._first_day, "state_seconds": self._mqtt.state_seconds}
+            payload = topics.to_json({"schema": topics.SCHEMA, **state, **own}).encode()
             self._put(topics.STATE, topics.topic(self._station, topics.STATE), payload)
 
     def _put(self, kind: str, topic: str, payload: bytes) -> None:

@@ -5,6 +5,7 @@ that each device class allows).
 """
 
 import json
+import math
 import re
 import zlib
 from collections.abc import Iterable
@@ -75,6 +76,8 @@ def discovery(mqtt: Mqtt, station: str, channels: Iterable[str]) -> dict[str, by
     shared = {
         "state_topic": topics.topic(station, topics.STATE),
         "availability_topic": topics.topic(station, topics.STATUS),
+        # A broker that went down with the station still says `online`.
+        "expire_after": math.ceil(topics.state_lifetime(mqtt.state_seconds)),
         "device": {"identifiers": [f"sunpost_{node}"], "name": station, "model": "Sunpost station"},
         "origin": {"name": "Sunpost"},
     }

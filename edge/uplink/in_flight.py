@@ -118,11 +118,6 @@ class InFlight:
         self._sent: dict[int, Outgoing] = {}
         self._largest_accepted: dict[str, int] = {}
         self._alone: Outgoing | None = None
-        self._last_progress = time.monotonic()
-
-    @property
-    def seconds_unanswered(self) -> float:
-        return time.monotonic() - self._last_progress if self._sent else 0.0
 
     def __len__(self) -> int:
         return len(self._sent)
@@ -144,10 +139,8 @@ class InFlight:
             return True
         untried = size > self._largest_accepted.get(message.kind, -1)
         width = 1 if untried or self._alone else self.connection.send_window
-        if len(self._sent) >= width or self.connection.lost:
+        if len(self._sent) >= width or self.connection.lost or self.connection.pace.congested:
             return False
-        if not self._sent:
-            self._last_progress = time.monotonic()
         self._alone = message if untried else None
         self._sent[self.connection.publish(message.topic, message.payload, message.retain)] = message
         return True
@@ -157,7 +150,7 @@ class InFlight:
         for mid, reason in answers:
             message = self._sent.pop(mid)
             kind, size = message.kind, len(message.payload)
-            self._alone, self._last_progress = None, time.monotonic()
+            self._alone = None
             if reason.is_failure:
                 # Its next attempt goes alone, so that nothing overtakes it.
                 self._largest_accepted.pop(kind, None)

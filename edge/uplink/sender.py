@@ -149,7 +149,7 @@ class Sender:
         in_flight.take_answers()
         self._take_messages(connection)
         # Keep-alive notices a dead link sooner. This is for a broker that answers nothing but pings.
-        if in_flight.seconds_unanswered > 3 * self._mqtt.keepalive_seconds:
+        if connection.pace.seconds_overdue > 3 * self._mqtt.keepalive_seconds:
             connection.drop("the broker stopped answering messages")
         if connection.lost:
             connection.drop(connection.lost)

@@ -97,7 +97,7 @@ def test_an_outage_that_ends_between_two_attempts_causes_no_downgrade(mosquitto,
 @pytest.mark.parametrize("reply", [b"HTTP/1.1 400 Bad Request\r\n\r\n", b"\x20\x03\x00\x63\x00", b"\xff" * 9])
 def test_something_that_is_no_broker_is_a_problem_and_not_a_crash(mosquitto, uplink, reply):
     with gateway(mosquitto, lambda version: reply) as url:
-        assert url in try_broker(uplink(url).config)
+        assert url in try_broker(uplink(url).config).problem
 
 
 def test_a_refused_password_is_retried_without_a_downgrade_until_it_is_mended(tmp_path, uplink, caplog):
@@ -144,7 +144,7 @@ def test_tls_with_a_private_ca_and_a_client_certificate(tmp_path, uplink):
     with Mosquitto(f"{ours.settings}require_certificate true\nuse_identity_as_username true") as broker:
 
         def problem(**files):
-            return try_broker(uplink(tls(broker), **files).config)
+            return try_broker(uplink(tls(broker), **files).config).problem
 
         assert "certificate is not trusted" in problem()
         assert "certificate is not trusted" in problem(ca_file=theirs.ca)
@@ -153,7 +153,7 @@ def test_tls_with_a_private_ca_and_a_client_certificate(tmp_path, uplink):
         assert "matching key" in problem(ca_file=ours.ca, cert_file=ours.cert, key_file=theirs.key)
         assert "holds no certificate" in problem(ca_file=ours.key)
         assert "absent: cannot be read" in problem(ca_file=tmp_path / "absent")
-        assert "use mqtts://" in try_broker(uplink(broker.url).config)
+        assert "use mqtts://" in try_broker(uplink(broker.url).config).problem
         station = uplink(tls(broker), ca_file=ours.ca, cert_file=ours.cert, key_file=ours.key)
         assert delivers(station).protocol == "5"
 
@@ -172,11 +172,11 @@ def test_tls_trusts_the_systems_authorities_by_default(tmp_path, uplink, monkeyp
 def test_a_certificate_for_another_host_or_out_of_date_is_refused(tmp_path, uplink, flaw, words):
     certificates = Certificates(tmp_path, **flaw)
     with Mosquitto(f"{certificates.settings}allow_anonymous true") as broker:
-        assert words in try_broker(uplink(tls(broker), ca_file=certificates.ca).config)
+        assert words in try_broker(uplink(tls(broker), ca_file=certificates.ca).config).problem
 
 
 def test_tls_never_falls_back_to_a_plain_connection(mosquitto, uplink):
-    assert "speaks TLS" in try_broker(uplink(tls(mosquitto)).config)
+    assert "speaks TLS" in try_broker(uplink(tls(mosquitto)).config).problem
 
 
 def test_retries_are_jittered_and_at_most_a_minute_apart():

@@ -63,6 +63,7 @@ def test_an_irradiance_sensor_has_its_class_unit_and_availability():
         "state_class": "measurement",
         "state_topic": "sunpost/one/state",
         "availability_topic": "sunpost/one/status",
+        "expire_after": 945,
     }
     assert expected.items() <= entities()["homeassistant/sensor/one/reading_ghi/config"].items()
 

@@ -99,17 +99,17 @@ def test_the_example_acl_admits_all_a_station_sends_and_nothing_for_another(tmp_
         station.sender.offer_state({"readings": {"ghi": 1.0}})
         station.start()
         wait_for(lambda: collector.texts("records") and collector.texts("state"))
-        assert station.sender.link.problem is None and try_broker(station.config) is None
+        assert station.sender.link.problem is None and try_broker(station.config).problem is None
         assert numbers(collector) == [0] and not neighbour.messages
 
         impostor = uplink(broker.url.replace("//", "//two:secret@"))
-        assert "denies the topics sunpost/one/#" in try_broker(impostor.config)
+        assert "denies the topics sunpost/one/#" in try_broker(impostor.config).problem
 
 
 def test_the_probe_leaves_a_running_station_and_its_status_alone(mosquitto, uplink):
     subscriber, station = mosquitto.subscribe(), uplink(mosquitto.url).start()
     wait_for(lambda: subscriber.texts("status"))
-    assert try_broker(station.config) is None
+    assert try_broker(station.config).problem is None
     station.add_days([0])
     wait_for(lambda: subscriber.texts("summary"))
     assert subscriber.texts("status") == ["online"]
@@ -117,4 +117,4 @@ def test_the_probe_leaves_a_running_station_and_its_status_alone(mosquitto, upli
 
 def test_the_probe_reports_a_broker_too_small_for_a_summary(uplink):
     with Mosquitto("allow_anonymous true\nmax_packet_size 3000") as broker:
-        assert "Raise its max_packet_size" in try_broker(uplink(broker.url).config)
+        assert "Raise its max_packet_size" in try_broker(uplink(broker.url).config).problem
