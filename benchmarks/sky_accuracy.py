@@ -19,7 +19,7 @@ from edge.core.day import split_days
 from edge.core.series import Records, Series
 from edge.core.site import Site
 from sim.rigs.data import station_site
-from sim.rigs.sky import changed, day_of, hours, judged, measured, only, reference, shifted
+from sim.rigs.sky import changed, figures_of, hours, measured, only, reference, shifted, summaries_of
 
 LABELLED = ("qiqihar", "lyngby", "cachoeira")
 UNLABELLED = ("albuquerque", "desert_rock_15min", "eastgrip", "golden_hourly")
@@ -69,11 +69,11 @@ def ghi_means(series, minutes):
 def analyse(name, series):
     """One row a day: the sky's figures, the sensor faults and the reference's columns."""
     rows, labels, days = [], reference(name), list(split_days(station_site(name), Records((series,))))
-    for day, (sky, check) in zip(days, judged(days), strict=True):
+    for day, summary in zip(days, summaries_of(days), strict=True):
         label = labels.get(day.date, {})
         rows.append(
-            sky.figures
-            | {"station": name, "date": str(day.date), "faults": {fault.kind for fault in check.faults}}
+            summary
+            | {"station": name, "faults": {fault["kind"] for fault in summary["faults"]}}
             | {
                 "label": label.get("reference", ""),
                 "tracker_off_minutes": int(label.get("tracker_off_minutes") or 0),
@@ -177,9 +177,9 @@ def spoilt_rows(series, labelled):
                 "scaled to a half": (changed(day, lambda ghi: ghi / 2), site),
                 "clock an hour off": (shifted(day, random.choice([-3600, 3600])), site),
             }.items():
-                sky, check = next(judged([day_of(records, place, date)]))
+                summary = figures_of(records, place, date)
                 outcomes[mishap].update(
-                    [sky.figures["sky"]["verdict"], *(each.kind for each in check.faults)]
+                    [summary["sky"]["verdict"], *(each["kind"] for each in summary["faults"])]
                 )
     return [{"mishap": mishap, "days": dict(counts)} for mishap, counts in outcomes.items()]
 

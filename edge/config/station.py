@@ -36,6 +36,12 @@ class Station(Site):
                 f'id: "{self.id}" cannot be part of an MQTT topic. '
                 'Use up to 64 letters, digits, ".", "_" and "-", such as "ghardaia-1".'
             )
+        for point in self.horizon:
+            if len(point) != 2 or not (0 <= point[0] <= 360 and -90 <= point[1] <= 90):
+                raise ValueError(
+                    f"horizon: {list(point)} is not an azimuth from 0 to 360 and an elevation up to 90, "
+                    "in degrees. Write pairs, such as [[90, 12], [120, 5]]."
+                )
         if self.sample_seconds > self.record_seconds:
             raise ValueError(
                 "sample_seconds is longer than record_seconds. A record needs at least one sample."

@@ -59,6 +59,14 @@ def long_runs(where: Mask, length: float) -> Mask:
     return kept
 
 
+def widened(where: Mask, reach: int) -> Mask:
+    """`where`, with `reach` more true values on either side of each run."""
+    wider = where.copy()
+    for first, after in zip(*runs(where), strict=True):
+        wider[max(first - reach, 0) : after + reach] = True
+    return wider
+
+
 def bridge(values: Floats, longest: float = np.inf) -> Floats:
     """Gaps of up to `longest` values filled with straight lines, or at either end with the nearest value."""
     missing = np.isnan(values)

@@ -23,6 +23,7 @@ class Site:
     latitude: Annotated[float, Range(-90, 90)]
     longitude: Annotated[float, Range(-180, 180)]  # east is positive
     altitude: Annotated[float, Range(-500, 9000)] = 0.0  # m
+    horizon: tuple[tuple[float, ...], ...] = ()  # surveyed pairs of azimuth and elevation, in degrees
 
     @property
     def solar_offset(self) -> int:

@@ -72,7 +72,8 @@ def read_noaa(head: Block, rest: Iterator[Block], options: ReadOptions) -> Table
     headings = tuple(Heading(each, meaning=_MEANINGS.get(each)) for each in names)
     layout = Layout(SPACES, headings, _TIME, (name, position), 0, (cells,), len(names))
     table = read_table(layout, Dialect(format, zone="UTC", stamp="end"), head, rest, options)
-    site = Site(*map(float, position.split()[:3]))
+    latitude, longitude, altitude = map(float, position.split()[:3])
+    site = Site(latitude, longitude, altitude)
     return replace(table, format=format, clock="zone: UTC", site=_with_true_sign(site, table))
 
 

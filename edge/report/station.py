@@ -101,7 +101,7 @@ class StationPages:
 
     def _charts(self, day: Day, summary: Summary | None) -> dict[str, Chart | None]:
         config, baselines = self._history.config, self._history.baselines(day.date)
-        screened = screen(day, config, baselines)
+        screened = screen(day, baselines)
         traces, daylight = _traces(screened), day_charts.daylight(day)
         return {
             "irradiance": day_charts.irradiance_chart(day, daylight, traces, summary),

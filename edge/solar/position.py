@@ -5,6 +5,7 @@ its largest perturbations. That place moves so slowly that it is worked out for 
 interpolated, which leaves only the Earth's turn to compute for each record.
 """
 
+import datetime
 import math
 from dataclasses import dataclass
 from functools import lru_cache
@@ -72,6 +73,13 @@ def sun_position(site: Site, times: ArrayLike) -> Sun:
     elevation = np.degrees(np.arcsin(up))
     azimuth = 180 + np.degrees(np.arctan2(west, south, dtype=np.float32), dtype=np.float64)
     return Sun(elevation, 90 - elevation, azimuth, np.maximum(up, 0), extraterrestrial)
+
+
+def solar_noon(site: Site, date: datetime.date) -> tuple[float, float]:
+    """When the sun crosses the meridian, in seconds since 1970, and its declination then, in degrees."""
+    mean_noon = site.day_start(date) + DAY_SECONDS / 2
+    sin_declination, equation_of_time, _ = _orbit(round(mean_noon / DAY_SECONDS))
+    return mean_noon - equation_of_time / math.tau * DAY_SECONDS, math.degrees(math.asin(sin_declination))
 
 
 @lru_cache(maxsize=4096)

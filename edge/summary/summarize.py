@@ -4,14 +4,14 @@ import json
 import logging
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import Any, TypeVar
 
 from edge.analysis.battery import check as battery
 from edge.analysis.pv import check as pv
-from edge.analysis.qc import screened_day
-from edge.analysis.qc.screened_day import ScreenedDay
+from edge.analysis.qc.screened_day import ScreenedDay, screen_day
 from edge.analysis.sensors import check as sensors
 from edge.analysis.sky import verdict
+from edge.analysis.sky.totals import add_up
 from edge.config.station import Config
 from edge.core.baselines import Baseline, BaselineFormat
 from edge.core.day import Day
@@ -23,24 +23,51 @@ log = logging.getLogger(__name__)
 SCHEMA = 1
 LARGEST_BYTES = 16_000  # under 16 KiB, with room for any revision number
 
+_FAILED = "The analysis failed, through a fault in Sunpost. The log has the details."
+
 Summary = dict[str, Any]
 Baselines = dict[str, Baseline]
+Result = TypeVar("Result", verdict.Sky, Check)
 
 
-def screen(day: Day, config: Config, baselines: Baselines) -> ScreenedDay:
-    return screened_day.screen_day(day, screened_day.BASELINE.read(baselines.get("qc", {})))
+def screen(day: Day, baselines: Baselines) -> ScreenedDay:
+    """What screening learns is kept with the sky and the sensors, so that `reset` forgets it with them."""
+    return _or_anew(
+        "screening",
+        day,
+        partial(screen_day, day),
+        lambda: (
+            verdict.BASELINE.read(baselines.get("sky", {}))
+            | sensors.BASELINE.read(baselines.get("sensors", {}))
+        ),
+    )
 
 
 def summarize(day: Day, config: Config, baselines: Baselines) -> tuple[Summary, Baselines]:
     """The day's summary as revision 1, and the baselines to hand to the next day."""
-    screened = screen(day, config, baselines)
-    sky = verdict.judge_sky(screened, verdict.BASELINE.read(baselines.get("sky", {})))
-    parts: dict[str, tuple[Callable[[Baseline], Check], BaselineFormat]] = {
-        "sensors": (partial(sensors.check_sensors, day, sky), sensors.BASELINE),
-        "pv": (partial(pv.check_array, screened, config.pv), pv.BASELINE),
-        "battery": (partial(battery.check_battery, screened, config.battery), battery.BASELINE),
+    screened = screen(day, baselines)
+    learnt: Baselines = {}
+
+    def run(name: str, form: BaselineFormat, part: Callable[[Baseline], Result], failed: Result) -> Result:
+        """A part that fails costs the day nothing else, and keeps what it had learnt."""
+        learnt[name] = stored = baselines.get(name, {})
+        try:
+            result = _or_anew(name, day, part, partial(form.read, stored))
+        except Exception:
+            log.exception("%s: the %s check failed", day.date, name)
+            return failed
+        learnt[name] = form.write(result.baseline)
+        return result
+
+    sky = run("sky", verdict.BASELINE, partial(verdict.judge_sky, screened), verdict.unjudged(_FAILED))
+    checks = {
+        name: run(name, form, part, Check(baseline={}, not_checked=_FAILED))
+        for name, form, part in (
+            ("sensors", sensors.BASELINE, partial(sensors.check_sensors, screened)),
+            ("pv", pv.BASELINE, partial(pv.check_array, screened, config.pv)),
+            ("battery", battery.BASELINE, partial(battery.check_battery, screened, config.battery)),
+        )
     }
-    checks = {name: part(form.read(baselines.get(name, {}))) for name, (part, form) in parts.items()}
     site = day.site
     summary = {
         "schema": SCHEMA,
@@ -48,6 +75,7 @@ def summarize(day: Day, config: Config, baselines: Baselines) -> tuple[Summary, 
         "date": day.date.isoformat(),
         "revision": 1,
         "position": {"latitude": site.latitude, "longitude": site.longitude, "altitude": site.altitude},
+        **add_up(screened),
         **sky.figures,
         "checks": {name: check.outcome for name, check in checks.items()},
         "not_checked": {
@@ -65,15 +93,26 @@ def summarize(day: Day, config: Config, baselines: Baselines) -> tuple[Summary, 
             for notice in check.notices
         ],
     }
-    learnt = {name: parts[name][1].write(check.baseline) for name, check in checks.items()}
-    learnt |= {"qc": screened.baseline, "sky": sky.baseline}
     return _within_size(_plain(summary)), _plain(learnt)
 
 
+def _or_anew(name: str, day: Day, part: Callable[[Baseline], Any], read: Callable[[], Baseline]) -> Any:
+    """A baseline that a part cannot use is dropped, or it would fail every later day too."""
+    try:
+        return part(read())
+    except Exception as error:
+        result = part({})
+        log.warning("%s: the %s baseline was of no use (%r), and is learnt anew", day.date, name, error)
+        return result
+
+
 def _within_size(summary: Summary) -> Summary:
-    """Repeats of the commonest kind of fault go first, so that every kind is still named."""
-    faults = summary["faults"]
-    while faults and len(json.dumps(summary)) > LARGEST_BYTES:
+    """Notices go first, then repeats of the commonest kind of fault, so that every kind is still named."""
+    faults, notices = summary["faults"], summary["notices"]
+    while (faults or notices) and len(json.dumps(summary)) > LARGEST_BYTES:
+        if notices:
+            notices.pop()
+            continue
         kinds = [fault["kind"] for fault in faults]
         del faults[max(range(len(kinds)), key=lambda each: (kinds.count(kinds[each]), each))]
         summary["faults_omitted"] = summary.get("faults_omitted", 0) + 1

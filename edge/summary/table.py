@@ -49,12 +49,21 @@ _COLUMNS = (
 
 
 def format_table(summaries: Iterable[dict[str, Any]]) -> str:
-    """A row for each day, the count of each verdict, then the faults. Empty columns are left out."""
+    """A row for each day, the count of each verdict, then faults and notices. Empty columns are left out."""
     days = [_slim(summary) for summary in summaries]
     shown = [each for each in _COLUMNS if each.always or any(day["cells"][each.title] != "-" for day in days)]
     rows = ([day["cells"][column.title] for column in shown] for day in days)
     table = text_table([column.title for column in shown], rows, [column.align for column in shown])
-    return "\n".join([table, "", _totals(days), *_unknown_reasons(days), *_faults(days)])
+    return "\n".join(
+        [
+            table,
+            "",
+            _totals(days),
+            *_unknown_reasons(days),
+            *_findings(days, "faults"),
+            *_findings(days, "notices"),
+        ]
+    )
 
 
 def _slim(summary: dict[str, Any]) -> dict[str, Any]:
@@ -63,6 +72,7 @@ def _slim(summary: dict[str, Any]) -> dict[str, Any]:
         "date": summary["date"],
         "sky": {key: summary["sky"].get(key) for key in ("verdict", "reason")},
         "faults": summary["faults"],
+        "notices": summary.get("notices", []),
         "cells": {column.title: _cell(summary, column) for column in _COLUMNS},
     }
 
@@ -85,20 +95,21 @@ def _unknown_reasons(days: Sequence[dict[str, Any]], most: int = 3) -> list[str]
     return [f"Unknown on {_days(count)}: {reason}" for reason, count in reasons.most_common(most) if reason]
 
 
-def _faults(days: Sequence[dict[str, Any]]) -> list[str]:
+def _findings(days: Sequence[dict[str, Any]], heading: str) -> list[str]:
     """One entry for each kind and subject, however many days it lasted, in the words of its last day."""
     dates: dict[tuple[str, str], dict[str, None]] = {}
     latest = {}
     for day in days:
-        for fault in day["faults"]:
+        for fault in day[heading]:
             key = fault["kind"], fault["subject"]
             dates.setdefault(key, {})[day["date"]] = None
             latest[key] = fault
-    lines = ["", "Faults"] if latest else []
+    lines = ["", heading.title()] if latest else []
     for key, fault in latest.items():
         first, *later = dates[key]
         when = f"on {_days(len(later) + 1)} from {first} to {later[-1]}" if later else f"on {first}"
-        lines.append(f"  {fault['kind']} ({fault['subject']}), {fault['severity']}, {when}")
+        severity = f"{fault['severity']}, " if "severity" in fault else ""
+        lines.append(f"  {fault['kind']} ({fault['subject']}), {severity}{when}")
         for text in (fault["message"], f"To do: {fault['action']}"):
             lines += textwrap.wrap(text, _WIDTH, initial_indent="    ", subsequent_indent="    ")
     return lines

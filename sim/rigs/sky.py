@@ -3,8 +3,8 @@
 import csv
 import datetime
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import astuple
 from functools import cache
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,14 +12,14 @@ import pvlib
 
 from edge.analysis.qc.screened_day import screen_day
 from edge.analysis.sensors.check import check_sensors
-from edge.analysis.sky.verdict import Sky, judge_sky
-from edge.core.baselines import Baseline
+from edge.config.station import Config, Station
 from edge.core.day import Day, DeviceDay
-from edge.core.findings import Check, Fault
+from edge.core.findings import Fault
 from edge.core.series import Floats, Mask, Records, Series
 from edge.core.site import Site
 from edge.files.options import ReadOptions
 from edge.files.read import read_files
+from edge.summary.summarize import Baselines, Summary, summarize
 from sim.rigs.data import DATA, station_facts
 
 GHARDAIA = Site(32.38, 3.81, 450)
@@ -97,23 +97,23 @@ def day_of(
     return Day(site, date, Records((series,)).between(site.day_start(date), site.day_end(date)), devices)
 
 
-def judged(days: Iterable[Day]) -> Iterator[tuple[Sky, Check]]:
-    """Each day's sky and sensor check, with the baselines carried forward."""
-    history: Baseline = {}
-    learnt: Baseline = {}
+def summaries_of(days: Iterable[Day], baselines: Baselines | None = None) -> Iterator[Summary]:
+    """With the baselines carried forward, in the caller's dictionary if there is one."""
+    baselines = {} if baselines is None else baselines
     for day in days:
-        sky = judge_sky(screen_day(day, history), history)
-        check = check_sensors(day, sky, learnt)
-        history, learnt = sky.baseline | sky.screened.baseline, check.baseline
-        yield sky, check
+        summary, learnt = summarize(
+            day, Config(station=Station(*astuple(day.site)[:4], id="test")), baselines
+        )
+        baselines.update(learnt)
+        yield summary
 
 
-def figures_of(series: Series, site: Site = GHARDAIA, date: datetime.date = EQUINOX) -> dict[str, Any]:
-    return judge_sky(screen_day(day_of(series, site, date), {}), {}).figures
+def figures_of(series: Series, site: Site = GHARDAIA, date: datetime.date = EQUINOX) -> Summary:
+    return next(summaries_of([day_of(series, site, date)]))
 
 
 def faults_of(
     series: Series, site: Site = GHARDAIA, date: datetime.date = EQUINOX, devices: tuple[DeviceDay, ...] = ()
 ) -> dict[tuple[str, str], Fault]:
-    _, check = next(judged([day_of(series, site, date, devices)]))
+    check = check_sensors(screen_day(day_of(series, site, date, devices), {}), {})
     return {(fault.kind, fault.subject): fault for fault in check.faults}

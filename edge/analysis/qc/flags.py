@@ -34,7 +34,7 @@ class Flag(enum.IntFlag):
 _POSSIBLE = {"ghi": (1.5, 1.2, 100), "dhi": (0.95, 1.2, 50), "dni": (1.0, 0.0, 0)}
 _USUAL = {"ghi": (1.2, 1.2, 50), "dhi": (0.75, 1.2, 30), "dni": (0.95, 0.2, 10)}
 _LOWEST_POSSIBLE, _LOWEST_USUAL = -4, -2
-_NO_BEAM = 30  # W/m²; a pyrheliometer that looks beside the sun still sees some sky
+NO_BEAM = 30  # W/m²; a pyrheliometer that looks beside the sun still sees some sky
 
 
 def flag_records(site: Site, series: Series) -> dict[str, Flags]:
@@ -72,9 +72,13 @@ def flag_name(flags: int) -> str:
     return "+".join(str(flag.name).lower() for flag in Flag(int(flags))) or "ok"
 
 
+def closure_limit(sun: Sun) -> Floats:
+    return np.where(sun.zenith < 75, 0.08, 0.15)
+
+
 def closure_failed(sun: Sun, ghi: Floats, total: Floats) -> Mask:
     """Whether GHI is too far from the `total` of beam and diffuse."""
-    return _comparable(sun, total) & (np.abs(ghi - total) > np.where(sun.zenith < 75, 0.08, 0.15) * total)
+    return _comparable(sun, total) & (np.abs(ghi - total) > closure_limit(sun) * total)
 
 
 def diffuse_too_high(sun: Sun, ghi: Floats, dhi: Floats) -> Mask:
@@ -84,7 +88,7 @@ def diffuse_too_high(sun: Sun, ghi: Floats, dhi: Floats) -> Mask:
 def looks_untracked(sun: Sun, clear_ghi: Floats | float, ghi: Floats, dni: Floats, dhi: Floats) -> Mask:
     """As bright as sunshine, yet with no beam and an unshaded DHI. Either of those two may be missing."""
     sunny = np.minimum(0.8 * clear_ghi, 0.6 * sun.extraterrestrial * sun.cos_zenith)
-    no_beam, unshaded = dni < _NO_BEAM, dhi > 0.85 * ghi
+    no_beam, unshaded = dni < NO_BEAM, dhi > 0.85 * ghi
     both = (no_beam & (unshaded | np.isnan(dhi))) | (unshaded & np.isnan(dni))
     return both & (ghi > np.maximum(sunny, 2 * COMPARED_ABOVE)) & (sun.zenith < 80)
 

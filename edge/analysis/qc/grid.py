@@ -15,7 +15,10 @@ from edge.core.day import Day
 from edge.core.series import Floats, Mask, Series
 from edge.core.site import DAY_SECONDS, Site
 from edge.solar.clearsky import Irradiance, clear_sky
-from edge.solar.position import Sun, sun_position
+from edge.solar.position import Sun, solar_noon, sun_position
+
+HIGH_SUN = 10.0  # degrees; lower down, haze and the horizon matter more than cloud
+LONGEST_DETAILED = 900  # s; a longer record blurs clouds and the edges of shadows
 
 _MINUTE = 60.0
 
@@ -25,10 +28,12 @@ class Grid:
     site: Site
     times: Floats  # the middle of each slot, by the station's clock
     seconds: float
+    noon: float  # when the sun crosses the meridian, by a right clock
+    declination: float  # degrees
     clock_offset: float = 0.0  # seconds by which that clock is ahead; the sun allows for it
 
     @classmethod
-    def of(cls, day: Day, series: Series | None) -> "Grid":
+    def of(cls, day: Day, series: Series | None, clock_offset: float = 0.0) -> "Grid":
         """In the rhythm of `series`."""
         seconds = _MINUTE if series is None else min(max(series.seconds, _MINUTE), DAY_SECONDS)
         phase = 0.0
@@ -38,7 +43,8 @@ class Grid:
             phase = round(math.atan2(np.sin(angle).sum(), np.cos(angle).sum()) * seconds / (2 * np.pi))
         first = day.start + (phase - day.start) % seconds
         count = max(math.ceil((day.end - first) / seconds), 1)
-        return cls(day.site, first + (np.arange(count) + 0.5) * seconds, seconds)
+        times = first + (np.arange(count) + 0.5) * seconds
+        return cls(day.site, times, seconds, *solar_noon(day.site, day.date), clock_offset)
 
     def __len__(self) -> int:
         return len(self.times)
@@ -67,11 +73,18 @@ class Grid:
         times = self.times[where]
         return float(times[0] - self.seconds / 2), float(times[-1] + self.seconds / 2)
 
+    def minutes_from_noon(self, times: Floats) -> Floats:
+        return (times - (self.noon + self.clock_offset)) / 60
+
+    @cached_property
+    def path_times(self) -> Floats:
+        """About once a minute: `steps` times in each slot, of which one is its middle."""
+        within = (np.arange(self.steps) - self.steps // 2) * (self.seconds / self.steps)
+        return (self.times[:, None] + within).ravel()
+
     @cached_property
     def path(self) -> Sun:
-        """The sun about once a minute: `steps` times in each slot, of which one is its middle."""
-        within = (np.arange(self.steps) - self.steps // 2) * (self.seconds / self.steps)
-        return sun_position(self.site, (self.times[:, None] + within - self.clock_offset).ravel())
+        return sun_position(self.site, self.path_times - self.clock_offset)
 
     @property
     def steps(self) -> int:
@@ -93,6 +106,10 @@ class Grid:
     def sun(self) -> Sun:
         """At the middle of each slot."""
         return self.path.rows(slice(self.steps // 2, None, self.steps))
+
+    @cached_property
+    def high_sun(self) -> Mask:
+        return self.sun.elevation > HIGH_SUN
 
     @cached_property
     def sun_up(self) -> Floats:

@@ -1,23 +1,31 @@
-"""One step turns a raw day into a screened day. Every total, check and planning command reads that."""
+"""One step turns a raw day into a screened day. Every total, check and planning command reads that.
 
+Each stage sees only what the stages before it have left standing, so that one cause gives one finding:
+swapped channels, the clock, impossible and stuck readings, the horizon, the tracker, then sensitivities.
+"""
+
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from drivers.common.channels import measurand
+from drivers.common.channels import CHANNELS, measurand
 from edge.analysis.qc.clock_offset import find_clock_offset
+from edge.analysis.qc.closure import Components, disagreement, worked_out
+from edge.analysis.qc.daylight_window import DaylightWindow, fit_window
 from edge.analysis.qc.flags import COMPONENTS, LONGEST_INSTANT, highest_possible
 from edge.analysis.qc.grid import Grid
+from edge.analysis.qc.horizon import Horizon, learn_horizon
+from edge.analysis.qc.ratios import measure_ratios
+from edge.analysis.qc.sensitivity import Sensitivity, follow_sensitivity
 from edge.analysis.qc.stuck import stuck_slots
-from edge.core.baselines import Baseline, BaselineFormat
+from edge.analysis.qc.swaps import find_swap
+from edge.analysis.qc.tracking import Lapse, find_lapses
+from edge.core.baselines import Baseline
 from edge.core.day import Day
 from edge.core.series import Floats, Mask, Records, Series
 from edge.solar.position import Sun
-
-BASELINE = BaselineFormat(1)
-
-HIGH_SUN = 10.0  # degrees; lower down, haze and the horizon matter more than cloud
 
 _NIGHT, _BRIGHTEST_NIGHT = -10.0, 50.0  # degrees, W/m²; BSRN would allow a full beam at midnight
 
@@ -26,17 +34,40 @@ _NIGHT, _BRIGHTEST_NIGHT = -10.0, 50.0  # degrees, W/m²; BSRN would allow a ful
 class ScreenedDay:
     day: Day  # as it was recorded
     grid: Grid  # in the rhythm of the irradiance
-    readings: dict[str, Floats]  # irradiance as recorded; only the channels that have values
+    # What was found. Each of these dictionaries has the irradiance channels that have values.
+    readings: dict[str, Floats]  # as recorded, but with swapped channels put back
+    swapped: tuple[str, ...]
     impossible: dict[str, Mask]
     stuck: dict[str, Mask]
-    ghi: Floats  # these three are NaN where missing, impossible or stuck
+    horizon: Horizon
+    hidden: Mask  # the slots in which the horizon hides the sun
+    lapses: list[Lapse]
+    sensitivity: Sensitivity
+    disagreement: Mask  # closure fails, and nothing above says why
+    # What to go by. A `wrong` reading is worked out from the other two, or else NaN like a missing one.
+    wrong: dict[str, Mask]
+    ghi: Floats
     dni: Floats
     dhi: Floats
-    baseline: Baseline  # what screening has learnt, for the next day
+    window: DaylightWindow | None  # of that GHI, less the hidden slots
+
+    @property
+    def baseline(self) -> Baseline:
+        """What screening has learnt, for the next day."""
+        return {
+            "clock_offset": self.grid.clock_offset,
+            "horizon": self.horizon.baseline,
+            "sensitivity": self.sensitivity.baseline,
+        }
+
+    def trusted(self, channel: str) -> Floats:
+        """DNI or DHI where it was measured, in the open, and the other components do not contradict it."""
+        doubtful = self.wrong[channel] | self.disagreement | self.hidden
+        return np.where(doubtful, np.nan, getattr(self, channel))
 
     @cached_property
     def records(self) -> Records:
-        """Every channel in its own rhythm, with NaN for each value that is not to be trusted."""
+        """Every channel in its own rhythm. What is not to be trusted is worked out anew, or NaN."""
         return Records(tuple(map(self._screened, self.day.records.series)))
 
     def sun_at(self, times: Floats) -> Sun:
@@ -45,51 +76,98 @@ class ScreenedDay:
 
     def hidden_during(self, start: Floats, seconds: float) -> Mask:
         """The intervals in which the site's horizon hides the sun at any moment."""
-        return np.zeros(len(start), dtype=bool)
+        times, so_far = self.grid.path_times, np.concatenate(([0], np.cumsum(self.horizon.hidden)))
+        half_a_step = self.grid.seconds / self.grid.steps / 2
+        first, after = np.searchsorted(times, [start - half_a_step, start + seconds + half_a_step])
+        return so_far[after] > so_far[first]
 
     def _screened(self, series: Series) -> Series:
         slots, values = self.grid.slots(series.middle), dict(series.values)
         for channel, raw in series.values.items():
-            if known := measurand(channel):
-                wrong = (raw < known.lowest) | (raw > known.highest)
-                if channel in self.readings:
-                    wrong |= (self.impossible[channel] | self.stuck[channel])[slots]
-                values[channel] = np.where(wrong, np.nan, raw)
+            values[channel] = within_range(channel, raw)
+            if channel in self.readings and self.wrong[channel].any():
+                instead = getattr(self, channel)[slots] if channel in COMPONENTS else np.nan
+                values[channel] = np.where(self.wrong[channel][slots], instead, values[channel])
         return replace(series, values=values)
 
 
+def screen_days(days: Iterable[Day]) -> Iterator[ScreenedDay]:
+    """Each with what the days before it have taught."""
+    baseline: Baseline = {}
+    for day in days:
+        screened = screen_day(day, baseline)
+        baseline = screened.baseline
+        yield screened
+
+
 def screen_day(day: Day, baseline: Baseline) -> ScreenedDay:
-    series = _irradiance(day)
-    grid = Grid.of(day, series)
-    readings = grid.means(series) if series else {}
-    missing = np.full(len(grid), np.nan)
-    ghi = readings.get("ghi", missing)
-    plausible = np.where((ghi >= -30) & (ghi < 2500), ghi, np.nan)
-    offset = find_clock_offset(day.site, grid.sun, plausible, grid.seconds, baseline.get("clock_offset", 0.0))
-    if offset:
-        grid = replace(grid, clock_offset=offset)
-    impossible = {channel: _impossible(channel, values, grid) for channel, values in readings.items()}
-    usable, stuck = dict.fromkeys(COMPONENTS, missing), {}
-    for channel, values in readings.items():
-        usable[channel] = np.where(impossible[channel], np.nan, values)
-        stuck[channel] = stuck_slots(channel, usable[channel], grid.sun, grid.seconds)
-        usable[channel][stuck[channel]] = np.nan
-    up = grid.sun_up > 0
-    if np.isnan(usable["ghi"][up]).all() and "dni" in readings and "dhi" in readings:
-        usable["ghi"] = np.where(up, usable["dni"] * grid.sun.cos_zenith + usable["dhi"], usable["ghi"])
-    ghi, dni, dhi = (usable[channel] for channel in COMPONENTS)
-    return ScreenedDay(day, grid, readings, impossible, stuck, ghi, dni, dhi, {"clock_offset": offset})
-
-
-def _irradiance(day: Day) -> Series | None:
-    """On GHI's grid, so that a coarser DNI does not blur it."""
     select = day.records.select
-    return select(["ghi"], ["dni", "dhi", "poa"]) or select(["dni", "dhi"], ["poa"]) or select(["poa"])
+    # On GHI's grid, so that a coarser DNI does not blur it.
+    series = select(["ghi"], ["dni", "dhi", "poa"]) or select(["dni", "dhi"], ["poa"]) or select(["poa"])
+    grid = Grid.of(day, series, baseline.get("clock_offset", 0.0))
+    readings = grid.means(series) if series else {}
+    if swapped := find_swap(grid, readings):
+        readings |= {swapped[0]: readings[swapped[1]], swapped[1]: readings[swapped[0]]}
+    grid = _with_clock_offset(grid, readings)
+
+    impossible = {channel: _impossible(grid, channel, values) for channel, values in readings.items()}
+    stuck = {
+        channel: stuck_slots(channel, np.where(impossible[channel], np.nan, values), grid.sun, grid.seconds)
+        for channel, values in readings.items()
+    }
+    wrong = {channel: np.zeros(len(grid), dtype=bool) for channel in COMPONENTS}
+    wrong |= {channel: impossible[channel] | stuck[channel] for channel in readings}
+    if readings.keys() >= {"dni", "dhi"} and (
+        "ghi" not in readings or np.isnan(readings["ghi"][grid.sun_up > 0]).all()
+    ):
+        wrong["ghi"] = grid.sun_up > 0  # with no pyranometer, beam plus diffuse stands in
+
+    def sound(also_without: Mask | bool = False) -> Components:
+        return Components(
+            *(np.where(wrong[name] | also_without, np.nan, readings.get(name, np.nan)) for name in COMPONENTS)
+        )
+
+    horizon = learn_horizon(grid, worked_out(grid, sound(), wrong).ghi, baseline.get("horizon", {}), day.date)
+    hidden = grid.slot_means(horizon.hidden) > 0
+    lapses = find_lapses(grid, *sound())
+    for lapse in lapses:
+        wrong |= {channel: wrong[channel] | lapse.wrong for channel in lapse.channels}
+
+    best = worked_out(grid, sound(), wrong)
+    window = fit_window(grid, best.ghi, hidden)
+    # Around a lapse the beam or the shade is partly lost, and a swapped channel has another's calibration.
+    comparable = sound(hidden | bool(lapses or swapped))
+    ratios = measure_ratios(grid, *comparable, None if swapped or wrong["ghi"].any() else window)
+    sensitivity = follow_sensitivity(day.date, ratios, baseline.get("sensitivity", {}))
+    if (change := sensitivity.change) and change.compared:
+        wrong[change.channel] = np.ones(len(grid), dtype=bool)
+        best = worked_out(grid, sound(), wrong)
+        window = fit_window(grid, best.ghi, hidden) if change.channel == "ghi" else window
+    unexplained = disagreement(grid, sound(hidden), sensitivity.steady)
+    return ScreenedDay(
+        day, grid, readings, swapped, impossible, stuck, horizon, hidden, lapses, sensitivity, unexplained,
+        wrong, *best, window,
+    )  # fmt: skip
 
 
-def _impossible(channel: str, values: Floats, grid: Grid) -> Mask:
-    # The limits hold for an instant, and within a long record the sun may stand far higher.
-    if grid.seconds > LONGEST_INSTANT or channel == "poa":
-        return (values < -30) | (values > 2500)
-    highest = np.where(grid.sun.elevation < _NIGHT, _BRIGHTEST_NIGHT, highest_possible(channel, grid.sun))
-    return (values < -30) | (values > highest)
+def within_range(channel: str, values: Floats) -> Floats:
+    """With NaN for what the channel cannot read anywhere on Earth."""
+    known = measurand(channel)
+    return np.where((values < known.lowest) | (values > known.highest), np.nan, values) if known else values
+
+
+def _with_clock_offset(grid: Grid, readings: dict[str, Floats]) -> Grid:
+    channel = next((each for each in ("ghi", "poa") if each in readings), None)
+    offset = 0.0
+    if channel:
+        light = within_range(channel, readings[channel])
+        offset = find_clock_offset(grid, light, level=channel == "ghi", earlier=grid.clock_offset)
+    return grid if offset == grid.clock_offset else replace(grid, clock_offset=offset)
+
+
+def _impossible(grid: Grid, channel: str, values: Floats) -> Mask:
+    highest: Floats | float = CHANNELS[channel].highest
+    # BSRN's limits hold for an instant, and within a long record the sun may stand far higher.
+    if grid.seconds <= LONGEST_INSTANT and channel in COMPONENTS:
+        highest = np.where(grid.sun.elevation < _NIGHT, _BRIGHTEST_NIGHT, highest_possible(channel, grid.sun))
+    return (values < CHANNELS[channel].lowest) | (values > highest)

@@ -13,13 +13,14 @@ _FEWEST_RECORDS = 6
 _COARSE = 0.25  # W/m²
 _COARSE_SECONDS, _COARSE_DHI_SECONDS = 2 * 3600, 4 * 3600
 _SAME = 1e-6  # W/m²; means of one repeated sample differ by rounding
+_DEAD = 2.0  # W/m²; a dead channel's noise is not a change of reading
 _DARK = 5.0  # W/m²; a reading this close to zero is no light
 _NEVER_DARK = 10.0  # degrees; under a higher sun, some light always reaches a level sensor
 
 
 def stuck_slots(channel: str, values: Floats, sun: Sun, seconds: float) -> Mask:
     known = np.isfinite(values).nonzero()[0]
-    readings, elevation = values[known], sun.elevation[known]
+    readings, elevation = np.where(values < _DEAD, 0, values)[known], sun.elevation[known]
     telling = (readings > _DARK) & (elevation > 0)
     if channel in ("ghi", "dhi"):
         telling |= elevation > _NEVER_DARK

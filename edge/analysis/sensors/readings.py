@@ -4,31 +4,24 @@ import datetime
 
 import numpy as np
 
+from drivers.common.channels import CHANNELS
 from edge.analysis.qc.flags import COMPONENTS, LONGEST_INSTANT
 from edge.analysis.qc.screened_day import ScreenedDay
-from edge.analysis.sky.verdict import Sky
 from edge.core.arrays import long_runs, median, rounded
 from edge.core.baselines import Baseline
-from edge.core.day import Day
 from edge.core.findings import Check, Fault
 from edge.core.series import Floats, Mask
 
-_SILENT_SECONDS = 1800
+_SILENT_SECONDS = 1800  # a longer gap is not bridged in the day's totals
 _MISSING_SECONDS = 4 * 3600  # of daylight; a file may have had shorter stretches edited out
 _MISSED_FOR_DAYS = 7  # after which a column that stays empty is taken for an instrument that was removed
-_OUT_OF_RANGE_SECONDS = 1800
-# Wide enough for any place on Earth, and for the overshoot of a wet humidity probe.
-_LIMITS = {
-    "temp_air": (-90, 65),
-    "temp_module": (-90, 120),
-    "relative_humidity": (-2, 110),
-    "pressure": (300, 1100),
-    "wind_speed": (-1, 115),
-}
+_OUT_OF_RANGE_SECONDS = 1800  # likewise; a spike costs nothing
+# The array's and the battery's own channels are their checks' to judge.
+_WEATHER = {"temp_air", "temp_module", "relative_humidity", "pressure", "wind_speed"}
 
 
-def device_silent(day: Day, sky: Sky, baseline: Baseline) -> Check:
-    faults = []
+def device_silent(screened: ScreenedDay, baseline: Baseline) -> Check:
+    day, faults = screened.day, []
     explained: set[str] = set()
     for device in day.devices:
         seconds = sum(end - start for start, end in device.silences)
@@ -36,20 +29,20 @@ def device_silent(day: Day, sky: Sky, baseline: Baseline) -> Check:
             span = min(start for start, _ in device.silences), max(end for _, end in device.silences)
             faults.append(_silent(device.name, span, seconds, "gave no readings"))
             explained.update(device.channels)
-    last_seen = baseline | dict.fromkeys(sky.screened.readings, day.date.isoformat())
+    last_seen = baseline | {each: day.date.isoformat() for each in COMPONENTS if each in screened.readings}
     recently = (day.date - datetime.timedelta(days=_MISSED_FOR_DAYS)).isoformat()
     for channel in COMPONENTS:
         if channel not in explained and last_seen.get(channel, "") >= recently:
-            missing = _missing_alone(day, sky.screened, channel)
-            seconds = sky.screened.grid.duration(missing)
+            missing = _missing_alone(screened, channel)
+            seconds = screened.grid.duration(missing)
             if seconds >= _MISSING_SECONDS:
                 seen = "is missing in daylight, while other channels report,"
-                faults.append(_silent(channel, sky.screened.grid.span(missing), seconds, seen))
-    known = day.devices or sky.screened.readings
+                faults.append(_silent(channel, screened.grid.span(missing), seconds, seen))
+    known = day.devices or screened.readings
     return Check(baseline=last_seen, findings=tuple(faults), not_checked=None if known else "no devices")
 
 
-def _missing_alone(day: Day, screened: ScreenedDay, channel: str) -> Mask:
+def _missing_alone(screened: ScreenedDay, channel: str) -> Mask:
     """The hours of daylight without this channel in which the rest of its logger's row was written."""
     missing = screened.grid.sun_up == 1
     if channel in screened.readings:
@@ -57,11 +50,10 @@ def _missing_alone(day: Day, screened: ScreenedDay, channel: str) -> Mask:
     others = np.zeros(len(missing), dtype=bool)
     if screened.grid.duration(missing) < _MISSING_SECONDS:
         return others
-    for series in day.records.series:
+    for series in screened.day.records.series:
         if channel in series.values:
             written = np.isfinite(list(series.values.values())).any(axis=0)
-            slots = np.searchsorted(screened.grid.times + screened.grid.seconds / 2, series.middle[written])
-            others[np.minimum(slots, len(others) - 1)] = True
+            others[screened.grid.slots(series.middle[written])] = True
     return long_runs(missing, 3600 / screened.grid.seconds) & others
 
 
@@ -78,18 +70,16 @@ def _silent(subject: str, span: tuple[float, float], seconds: float, seen: str) 
     )
 
 
-def sensor_range(day: Day, sky: Sky, baseline: Baseline) -> Check:
-    screened = sky.screened
+def sensor_range(screened: ScreenedDay, baseline: Baseline) -> Check:
     channels = [
         (channel, screened.grid.times, screened.grid.seconds, values, screened.impossible[channel])
         for channel, values in screened.readings.items()
     ]
-    for series in day.records.series:
-        for channel in _LIMITS.keys() & series.values.keys():
-            values, (lowest, most) = series.values[channel], _LIMITS[channel]
-            channels.append(
-                (channel, series.middle, series.seconds, values, (values < lowest) | (values > most))
-            )
+    for series in screened.day.records.series:
+        for channel in _WEATHER & series.values.keys():
+            values, known = series.values[channel], CHANNELS[channel]
+            outside = (values < known.lowest) | (values > known.highest)
+            channels.append((channel, series.middle, series.seconds, values, outside))
     faults = {
         channel: _out_of_range(channel, times[outside], seconds, values[outside])
         for channel, times, seconds, values, outside in channels
@@ -98,7 +88,9 @@ def sensor_range(day: Day, sky: Sky, baseline: Baseline) -> Check:
     return Check(
         baseline={},
         findings=tuple(faults[channel] for channel in sorted(faults)),
-        not_checked=None if screened.readings or any(map(day.records.has, _LIMITS)) else "no readings",
+        not_checked=None
+        if screened.readings or any(map(screened.day.records.has, _WEATHER))
+        else "no readings",
     )
 
 
@@ -120,8 +112,7 @@ def _out_of_range(channel: str, times: Floats, seconds: float, values: Floats) -
     )
 
 
-def sensor_stuck(day: Day, sky: Sky, baseline: Baseline) -> Check:
-    screened = sky.screened
+def sensor_stuck(screened: ScreenedDay, baseline: Baseline) -> Check:
     channels = [
         (channel, screened.grid.times, screened.grid.seconds, screened.readings[channel], stuck)
         for channel, stuck in screened.stuck.items()
@@ -147,19 +138,19 @@ def _stuck(channel: str, times: Floats, seconds: float, value: float) -> Fault:
     )
 
 
-def clock_offset(day: Day, sky: Sky, baseline: Baseline) -> Check:
-    screened = sky.screened
+def clock_offset(screened: ScreenedDay, baseline: Baseline) -> Check:
     minutes = round(screened.grid.clock_offset / 60)
     if not minutes:
         if screened.grid.seconds > LONGEST_INSTANT:
             return Check(baseline={}, not_checked="records longer than an hour")
-        return Check(baseline={}, not_checked=None if (screened.ghi > 0).any() else "no daylight in GHI")
+        lit = any((screened.readings[each] > 0).any() for each in screened.readings.keys() & {"ghi", "poa"})
+        return Check(baseline={}, not_checked=None if lit else "no daylight in GHI")
     direction = "ahead of" if minutes > 0 else "behind"
     fault = Fault(
         kind="clock_offset",
         subject="clock",
-        start=day.start,
-        end=day.end,
+        start=screened.day.start,
+        end=screened.day.end,
         severity="warning",
         message=f"The records' times are about {abs(minutes)} min {direction} the sun.",
         evidence={"offset_minutes": minutes},

@@ -4,24 +4,26 @@ import math
 
 import numpy as np
 
-from edge.analysis.qc.clock_offset import lean_degrees
-from edge.analysis.sensors import streak
-from edge.analysis.sky.verdict import Sky
+from edge.analysis.qc import streak
+from edge.analysis.qc.daylight_window import DaylightWindow
+from edge.analysis.qc.screened_day import ScreenedDay
 from edge.core.arrays import median, quantile
 from edge.core.baselines import Baseline
 from edge.core.day import Day
 from edge.core.findings import Check, Fault
 from edge.core.series import Series
+from edge.core.site import DAY_SECONDS
 
 _LARGEST_TILT = 1.5  # degrees; a built-in inclinometer is good to about one
 _LARGEST_LEAN = 2.0  # degrees; haze that grows through the day can mimic a little over one
+_NOON_MINUTES = 45  # nearer to noon, a lean to the east or west makes too little difference
 _TILTED_SECONDS = 1800  # a technician may have it in hand for less
 _ACTION = "Level the sensor and tighten its mount. Bring a spirit level."
 
 
-def sensor_tilt(day: Day, sky: Sky, baseline: Baseline) -> Check:
+def sensor_tilt(screened: ScreenedDay, baseline: Baseline) -> Check:
     """A pyrheliometer follows the sun, so its tilt says nothing. A plane is held to its first angle."""
-    learnt, faults = dict(baseline), []
+    day, window, learnt, faults = screened.day, screened.window, dict(baseline), []
     inclinometers = {
         channel: series
         for channel in ("ghi", "dhi", "poa")
@@ -35,12 +37,10 @@ def sensor_tilt(day: Day, sky: Sky, baseline: Baseline) -> Check:
             learnt["mounted"] = mounted | baseline.get("mounted", {})
             faults.append(_moved(channel, series, learnt["mounted"], "its first angle"))
     if "ghi" not in inclinometers:
-        if sky.smooth_window and not sky.screened.grid.clock_offset:
-            learnt["lean"] = streak.extend(
-                baseline.get("lean", {}), day.date, _lean(sky, sky.smooth_window.noon_shift)
-            )
-        faults.append(_leaning(day, learnt.get("lean", {})) if sky.screened.readings else None)
-    judged = inclinometers or streak.standing(learnt.get("lean", {}), day.date)
+        if window and window.smooth and not (screened.grid.clock_offset or screened.wrong["ghi"].all()):
+            learnt["lean"] = streak.extend(baseline.get("lean", []), day.date, _lean(screened, window))
+        faults.append(_leaning(day, learnt.get("lean", [])) if screened.readings else None)
+    judged = inclinometers or streak.standing(learnt.get("lean", []), day.date)
     return Check(
         baseline=learnt,
         findings=tuple(fault for fault in faults if fault),
@@ -76,13 +76,32 @@ def _moved(channel: str, series: Series, mounted: dict[str, float], origin: str)
     )
 
 
-def _lean(sky: Sky, shift: float) -> float:
-    """Westward, in degrees, less what a wrong `--stamp` would explain."""
-    unexplained = max(abs(shift) - sky.screened.grid.seconds / 2, 0)
-    return lean_degrees(sky.screened.grid.site, math.copysign(unexplained, shift))
+def _lean(screened: ScreenedDay, window: DaylightWindow) -> float:
+    """Westward in degrees, from a smooth day's afternoon against its morning.
+
+    A lean is the same at every height of the sun, while frost, dew and dirt act at some hours only. So it is
+    measured under a high, a middle and a low sun, and the least of the three counts.
+    """
+    grid, sun = screened.grid, window.sun
+    minutes, index = (
+        grid.minutes_from_noon(window.times),
+        np.where(window.known, window.ghi / window.clear, np.nan),
+    )
+    mirrored = np.interp(-minutes, minutes, index, left=np.nan, right=np.nan)
+    # What a lean of one radian adds to the clear-sky index.
+    westward = -np.sin(np.radians(sun.azimuth)) * np.cos(np.radians(sun.elevation))
+    effect = westward * window.cells(grid.clear.dni) / window.clear
+    afternoon = minutes > _NOON_MINUTES
+    by_cell = np.degrees(((index - mirrored) / (index + mirrored))[afternoon] / effect[afternoon])
+    leans = [median(each) for each in np.array_split(by_cell[np.isfinite(by_cell)], 3)]
+    if np.isnan(leans).any():
+        return math.nan
+    # A wrong `--stamp` moves the curve by up to half a record.
+    by_stamp = grid.seconds / 2 / DAY_SECONDS * 360 * math.cos(math.radians(grid.site.latitude))
+    return max(min(leans) - by_stamp, 0.0) + min(max(leans) + by_stamp, 0.0)
 
 
-def _leaning(day: Day, known: Baseline) -> Fault | None:
+def _leaning(day: Day, known: streak.Streak) -> Fault | None:
     leans = streak.standing(known, day.date)
     if not leans or (min(leans) < _LARGEST_LEAN and max(leans) > -_LARGEST_LEAN):
         return None
@@ -98,7 +117,7 @@ def _leaning(day: Day, known: Baseline) -> Fault | None:
         evidence={
             "tilt_degrees": round(abs(lean), 1),
             "threshold": _LARGEST_LEAN,
-            "last_seen": known["date"],
+            "last_seen": known[-1][0],
         },
         action=f"Check the clock and the longitude first. {_ACTION}",
     )

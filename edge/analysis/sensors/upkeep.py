@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from edge.analysis.sky.verdict import Sky
+from edge.analysis.qc.screened_day import ScreenedDay
 from edge.core.baselines import Baseline
-from edge.core.day import Day
 from edge.core.findings import Check, Fault
 
 _HUMIDITY, _ALERT = "_inner_humidity", "_humidity_alert"
@@ -13,9 +12,9 @@ _DAMP_SHARE = 0.2  # of the day's readings; the inside is dampest in the cold of
 _CALIBRATION_DAYS = 731  # two years, the usual interval for a thermopile
 
 
-def sensor_humidity(day: Day, sky: Sky, baseline: Baseline) -> Check:
+def sensor_humidity(screened: ScreenedDay, baseline: Baseline) -> Check:
     faults, read = {}, False
-    for series in day.records.series:
+    for series in screened.day.records.series:
         for name, values in series.values.items():
             suffix = _HUMIDITY if name.endswith(_HUMIDITY) else _ALERT
             if not name.endswith(suffix) or not series.has(name):
@@ -51,7 +50,8 @@ def _damp(channel: str, span: tuple[float, float], percent: float | None) -> Fau
     )
 
 
-def calibration_due(day: Day, sky: Sky, baseline: Baseline) -> Check:
+def calibration_due(screened: ScreenedDay, baseline: Baseline) -> Check:
+    day = screened.day
     ages = [(device, (day.date - device.calibrated).days) for device in day.devices if device.calibrated]
     faults = tuple(
         Fault(

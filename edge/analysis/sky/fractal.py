@@ -22,11 +22,12 @@ _ENOUGH_DAYS = 30  # above that foot
 
 
 def day_dimension(screened: ScreenedDay) -> float:
-    """Of the day's GHI in ten-minute means."""
-    index = bridge(screened.ghi / np.where(screened.grid.sun.elevation > 3, screened.grid.clear.ghi, np.nan))
-    ghi = np.where(np.isnan(screened.ghi), index * screened.grid.clear.ghi, np.maximum(screened.ghi, 0))
-    energy = np.concatenate(([0.0], np.cumsum(ghi * (screened.grid.sun_up > 0))))
-    edges = np.arange(0, len(ghi) + 0.01, _STEP_SECONDS / screened.grid.seconds)
+    """Of the day's GHI in ten-minute means. Gaps and shadows are bridged along the clear sky."""
+    grid, seen = screened.grid, np.where(screened.hidden, np.nan, screened.ghi)
+    index = bridge(seen / np.where(grid.sun.elevation > 3, grid.clear.ghi, np.nan))
+    ghi = np.where(np.isnan(seen), index * grid.clear.ghi, np.maximum(seen, 0))
+    energy = np.concatenate(([0.0], np.cumsum(ghi * (grid.sun_up > 0))))
+    edges = np.arange(0, len(ghi) + 0.01, _STEP_SECONDS / grid.seconds)
     return dimension(np.diff(np.interp(edges, np.arange(len(energy)), energy)))
 
 

@@ -6,10 +6,6 @@ from typing import Any
 
 from edge.core.arrays import rounded
 
-# Clear means cloudless for 95 % of the day and not clear for under 85 %, so the methods judge a day by its
-# best nine tenths.
-JUDGED_SHARE = 0.9
-
 
 @dataclass(frozen=True)
 class MethodResult:

@@ -7,61 +7,63 @@ the sky, and so leaves GHI as it was.
 
 import numpy as np
 
-from edge.analysis.qc.screened_day import HIGH_SUN, ScreenedDay
-from edge.analysis.sky.daylight_window import DaylightWindow
-from edge.analysis.sky.method_result import JUDGED_SHARE, MethodResult
+from edge.analysis.qc.daylight_window import JUDGED_SHARE, DaylightWindow
+from edge.analysis.qc.screened_day import ScreenedDay
+from edge.analysis.sky.method_result import MethodResult
 from edge.analysis.sky.totals import SUNSHINE
-from edge.core.arrays import bridge, running_median
+from edge.core.arrays import bridge, running_median, runs, widened
 from edge.core.series import Floats, Mask
 
 # In per cent of the irradiance, by the length of a record: a longer mean smooths more of the cloud away.
+# They part the open sites' labelled days best.
 _RECORD_SECONDS, _TOLERANCE = (60, 300, 600, 900), (0.85, 0.60, 0.42, 0.32)
 _LARGEST_DEPARTURE = 0.1  # so that the length of a dip counts, more than its depth
-# A steady component is within this share of its hour's median, or within so many W/m².
-_STEADY_DNI = (0.04, 20.0)
-_STEADY_DHI = (0.10, 10.0)
-_SHADED = 0.8  # of the fitted curve
-_MOST_SHADE = 7.0  # per cent; the 5 that a clear day may have, and a cell or two
-_LEAST_TRUSTED = 0.8  # of the arc
+# A steady component is within this share of its hour's median, or within so many W/m², as in the labels.
+_STEADY = {"dni": (0.04, 20.0), "dhi": (0.10, 10.0)}
+_DIMMED = 0.8  # of the fitted curve
+_MOST_DIMMED = 7.0  # per cent; the 5 that a clear day may have, and a cell or two
+_LEAST_TRUSTED = 0.8  # of the window's records
+_DEEP_DIP = 0.25  # of the light; thin cloud takes less
+_MOST_DIPS = 2  # a wiped dome and a bird
+_ONE_VISIT_SECONDS = 600  # dips this close together are one cleaning, or one cloud
 
 
-def judge_steadiness(screened: ScreenedDay, window: DaylightWindow) -> MethodResult:
-    """The mean departure of GHI from its hour's median, in per cent."""
+def judge_steadiness(screened: ScreenedDay, window: DaylightWindow) -> tuple[MethodResult, MethodResult]:
+    """The mean departure of GHI from its hour's median, in per cent; and the number of deep dips."""
     usual = running_median(window.ghi / window.fitted, _half_hour(window)) * window.fitted
-    times = screened.grid.times[window.slots]
-    expected = np.interp(times, window.times, usual / window.clear) * screened.grid.clear.ghi[window.slots]
+    expected, scale = window.between_cells(screened.grid, usual), np.repeat(window.scale, window.size)
+    deep = expected - window.records > _DEEP_DIP * scale
+    dips, _ = runs(widened(deep, int(_ONE_VISIT_SECONDS / 2 / screened.grid.seconds)))
     # Where a record fills a cell, the cell has had the dip of a wiped dome mended.
-    records = screened.ghi[window.slots] if window.size > 1 else np.where(window.known, window.ghi, np.nan)
-    departure = np.abs(records - expected) / np.repeat(window.scale, window.size)
+    records = window.records if window.size > 1 else np.where(window.known, window.ghi, np.nan)
+    departure = np.abs(records - expected) / scale
     departure = np.minimum(departure[np.isfinite(departure)], _LARGEST_DEPARTURE)
-    return MethodResult(
-        100 * float(departure.mean()), float(np.interp(screened.grid.seconds, _RECORD_SECONDS, _TOLERANCE))
-    )
+    tolerance = float(np.interp(screened.grid.seconds, _RECORD_SECONDS, _TOLERANCE))
+    return MethodResult(100 * float(departure.mean()), tolerance), MethodResult(len(dips), _MOST_DIPS)
 
 
 def judge_shade(window: DaylightWindow) -> MethodResult:
-    """The per cent of the arc far under the fitted curve. A long, even cloud is steady but for its edges."""
+    """The per cent of the window far under the fitted curve. A long, even cloud looks steady."""
     return MethodResult(
-        100 * float(np.mean((window.ghi < _SHADED * window.fitted)[window.known])), _MOST_SHADE
+        100 * float(np.mean((window.ghi < _DIMMED * window.fitted)[window.known])), _MOST_DIMMED
     )
 
 
-def judge_beam(screened: ScreenedDay, window: DaylightWindow, trusted: Mask) -> MethodResult:
-    """The per cent of records in which DNI or DHI is unsteady. It cannot judge without a `trusted` one."""
-    unsteady, seen = np.zeros((2, window.slots.stop - window.slots.start), dtype=bool)
-    high = screened.grid.sun.elevation[window.slots] > HIGH_SUN
-    for values, limits in ((screened.dni, _STEADY_DNI), (screened.dhi, _STEADY_DHI)):
-        known = high & trusted[window.slots] & np.isfinite(values[window.slots])
-        if known.sum() >= _LEAST_TRUSTED * np.isfinite(screened.ghi[window.slots][high]).sum():
+def judge_beam(screened: ScreenedDay, window: DaylightWindow) -> MethodResult:
+    """The per cent of records in which DNI or DHI is unsteady. It cannot judge without a trusted one."""
+    unsteady, seen = np.zeros((2, len(window.records)), dtype=bool)
+    recorded = np.isfinite(window.records)
+    for channel in _STEADY.keys() & screened.readings.keys():
+        values = screened.trusted(channel)
+        known = recorded & np.isfinite(values[window.slots])
+        if np.count_nonzero(known) >= _LEAST_TRUSTED * np.count_nonzero(recorded):
             seen |= known
-            unsteady |= known & _departs(screened, window, values, *limits)
-            if values is screened.dni:
+            unsteady |= known & _departs(screened, window, values, *_STEADY[channel])
+            if channel == "dni":
                 unsteady |= known & (values[window.slots] <= SUNSHINE)
-    return (
-        MethodResult(100 * unsteady.sum() / seen.sum(), 100 * (1 - JUDGED_SHARE))
-        if seen.any()
-        else MethodResult()
-    )
+    if not seen.any():
+        return MethodResult()
+    return MethodResult(100 * np.count_nonzero(unsteady) / np.count_nonzero(seen), 100 * (1 - JUDGED_SHARE))
 
 
 def _departs(

@@ -1,12 +1,13 @@
 """A day's sums: coverage, irradiation, clearness index and sunshine."""
 
 import math
-from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
+from edge.analysis.qc.flags import COMPONENTS
 from edge.analysis.qc.screened_day import ScreenedDay
-from edge.core.arrays import bridge
+from edge.core.arrays import bridge, rounded
 from edge.core.series import Floats, Mask
 
 SUNSHINE = 120.0  # W/m² of DNI, as the WMO defines it
@@ -15,48 +16,43 @@ _LONGEST_BRIDGED = 1800  # s
 _LEAST_KNOWN = 2 / 3  # of the daylight; with less, a day's total would be a guess
 _NIGHT = -6.0  # degrees; what a sensor reads under a lower sun is its own offset
 _LOWEST_SUNSHINE = 3.0  # degrees; a lower sun seldom gives 120 W/m²
-_SUNNY = 0.665  # of the clear sky's GHI
+_SUNNY = 0.665  # of the clear sky's GHI; gives the hours that DNI gives at the open sites
 _MOSTLY_MEASURED = 0.95
+_TRIFLE = 0.01  # of the daylight
+_GRAZING = 100.0  # Wh/m² above the atmosphere; with less, twilight outweighs it
 
 
-@dataclass(frozen=True)
-class Totals:
-    """NaN where unknown."""
-
-    coverage: float
-    irradiation: dict[str, float]  # Wh/m²
-    clearness: float
-    sunshine_hours: float
-    sunshine_fraction: float
-    sunshine_estimated: bool | None
-
-
-def add_up(screened: ScreenedDay, tracker_off: Mask) -> Totals:
-    """While the tracker is off, DNI and DHI are not what their names say, and count as missing."""
-    dni, dhi = (np.where(tracker_off, np.nan, each) for each in (screened.dni, screened.dhi))
-    irradiation = {
-        "ghi": _irradiation(screened, screened.ghi, screened.grid.clear.ghi),
-        "dni": _irradiation(screened, dni, screened.grid.clear.dni),
-        "dhi": _irradiation(screened, dhi, screened.grid.clear.dhi),
-    }
-    hours = screened.grid.seconds / 3600
-    above_atmosphere, daylight = (
-        screened.grid.extraterrestrial.sum() * hours,
-        screened.grid.sun_up.sum() * hours,
-    )
-    sunshine, estimated = _sunshine(screened, dni)
+def add_up(screened: ScreenedDay) -> dict[str, Any]:
+    """The summary's totals. Irradiation is in Wh/m²."""
+    grid = screened.grid
+    daylight = grid.sun_up.sum() * grid.seconds / 3600
+    sunshine, from_ghi = _sunshine(screened)
     first_known = next(
         (each for each in (screened.ghi, screened.dni) if np.isfinite(each).any()), screened.dhi
     )
-    return Totals(
-        coverage=_daylight_share(screened, np.isfinite(first_known)),
-        irradiation=irradiation,
-        # With the sun just grazing the horizon, twilight outweighs the divisor.
-        clearness=irradiation["ghi"] / above_atmosphere if above_atmosphere > 100 else math.nan,
-        sunshine_hours=sunshine,
-        sunshine_fraction=min(sunshine / daylight, 1.0) if daylight else math.nan,
-        sunshine_estimated=None if math.isnan(sunshine) else estimated,
-    )
+    irradiation = {channel: rounded(_irradiation(screened, channel), 1) for channel in COMPONENTS}
+    return {
+        "coverage": rounded(_daylight_share(screened, np.isfinite(first_known)), 3),
+        "irradiation": irradiation,
+        "irradiation_estimated": [
+            channel for channel in COMPONENTS if irradiation[channel] and _is_estimated(screened, channel)
+        ],
+        "sunshine_hours": rounded(sunshine, 2),
+        "sunshine_fraction": rounded(min(sunshine / daylight, 1.0), 3) if daylight else None,
+        "sunshine_estimated": None if math.isnan(sunshine) else from_ghi,
+    }
+
+
+def clearness_index(screened: ScreenedDay) -> float:
+    """The day's GHI over that above the atmosphere."""
+    above = screened.grid.extraterrestrial.sum() * screened.grid.seconds / 3600
+    return _irradiation(screened, "ghi") / above if above > _GRAZING else math.nan
+
+
+def _is_estimated(screened: ScreenedDay, channel: str) -> bool:
+    """A spike or two that were worked out anew do not make a total an estimate."""
+    worked_out = screened.wrong[channel] & np.isfinite(getattr(screened, channel))
+    return channel in screened.swapped or _daylight_share(screened, worked_out) > _TRIFLE
 
 
 def _daylight_share(screened: ScreenedDay, where: Mask) -> float:
@@ -64,7 +60,8 @@ def _daylight_share(screened: ScreenedDay, where: Mask) -> float:
     return float(screened.grid.sun_up[where].sum() / daylight) if daylight else math.nan
 
 
-def _irradiation(screened: ScreenedDay, values: Floats, clear: Floats) -> float:
+def _irradiation(screened: ScreenedDay, channel: str) -> float:
+    values, clear = getattr(screened, channel), getattr(screened.grid.clear, channel)
     lit = (screened.grid.sun.elevation > _NIGHT) | (screened.grid.sun_up > 0)
     return _sum_over_day(screened, np.maximum(values, 0) * lit, clear)
 
@@ -82,14 +79,14 @@ def _sum_over_day(screened: ScreenedDay, values: Floats, usual: Floats) -> float
     return float(values[known].sum() * screened.grid.seconds / 3600 * (usual.sum() / seen if seen else 1))
 
 
-def _sunshine(screened: ScreenedDay, dni: Floats) -> tuple[float, bool]:
+def _sunshine(screened: ScreenedDay) -> tuple[float, bool]:
     """Hours of sunshine, and whether more than a trifle of them is estimated from GHI."""
     # Sun and cloud share a long record, so there the step from shade to sunshine becomes a slope.
     slope = 0.45 * math.sqrt(screened.grid.seconds / 3600)
     index = screened.ghi / np.maximum(screened.grid.clear.ghi, 1)
     high = (screened.grid.sun.elevation > _LOWEST_SUNSHINE) | (screened.grid.seconds > 3600)
     estimate = np.clip(0.5 + (index - _SUNNY) / slope, 0, 1) * high
-    measured = np.isfinite(dni)
-    sunny = np.where(measured, dni > SUNSHINE, estimate) * screened.grid.sun_up
+    sunny = np.where(np.isfinite(screened.dni), screened.dni > SUNSHINE, estimate) * screened.grid.sun_up
+    measured = np.isfinite(screened.dni) & ~screened.wrong["dni"]
     estimated = _daylight_share(screened, measured | np.isnan(screened.ghi)) < _MOSTLY_MEASURED
     return _sum_over_day(screened, sunny, screened.grid.sun_up), estimated or not measured.any()

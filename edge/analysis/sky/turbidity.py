@@ -11,11 +11,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from edge.analysis.qc.screened_day import HIGH_SUN, ScreenedDay
-from edge.analysis.sky.daylight_window import DaylightWindow
+from edge.analysis.qc.daylight_window import DaylightWindow
+from edge.analysis.qc.screened_day import ScreenedDay
 from edge.core.arrays import median
-from edge.core.day import Day
-from edge.core.series import Floats, Mask
+from edge.core.series import Floats
 from edge.solar.atmosphere import leckner_precipitable_water
 from edge.solar.clearsky import (
     SEA_LEVEL_PRESSURE,
@@ -52,18 +51,23 @@ class Turbidity:
     fitted_to: tuple[str, ...] = ()
 
 
-def fit_turbidity(day: Day, screened: ScreenedDay, window: DaylightWindow, trusted: Mask) -> Turbidity:
-    """DNI and DHI take part where they are `trusted`."""
+def fit_turbidity(screened: ScreenedDay, window: DaylightWindow) -> Turbidity:
+    """DNI and DHI take part where they are trusted."""
     cloudless = window.known & (np.abs(window.ghi - window.fitted) < _CLOUDLESS * window.scale)
     if cloudless.sum() < window.known.sum() / 2:
         return Turbidity()
-    measured = {"ghi": np.where(cloudless, window.ghi, np.nan)}
-    for channel, values in (("dni", screened.dni), ("dhi", screened.dhi)):
-        cells = np.where(cloudless, window.cells(np.where(trusted, values, np.nan)), np.nan)
+    # A GHI that reads low would pass for haze.
+    change = screened.sensitivity.change
+    ghi_is_wrong = screened.wrong["ghi"][window.slots].all() or (change and change.channel == "ghi")
+    measured = {} if ghi_is_wrong else {"ghi": np.where(cloudless, window.ghi, np.nan)}
+    for channel in ("dni", "dhi"):
+        cells = np.where(cloudless, window.cells(screened.trusted(channel)), np.nan)
         if np.isfinite(cells).sum() > cloudless.sum() / 2:
             measured[channel] = cells
-    pressure = _pressure(day)
-    fit = _IqbalFit(IqbalAtmosphere(window.sun, pressure), measured, window.seconds, *_priors(day))
+    if not measured.keys() & {"ghi", "dni"}:
+        return Turbidity()
+    pressure = _pressure(screened)
+    fit = _IqbalFit(IqbalAtmosphere(window.sun, pressure), measured, window.seconds, *_priors(screened))
     fit.solve(free=3)
     alpha_is_known = "dni" in measured and fit.uncertainty()[3] < _ALPHA_DETERMINED
     if alpha_is_known:
@@ -75,7 +79,7 @@ def fit_turbidity(day: Day, screened: ScreenedDay, window: DaylightWindow, trust
             fit.solve(free=3)
     uncertainty = fit.uncertainty()
     beta, water, albedo, alpha = fit.parameters
-    high = (screened.grid.sun.elevation > HIGH_SUN) & np.isfinite(screened.ghi)
+    high = screened.grid.high_sun & ~screened.hidden & np.isfinite(screened.ghi)
     model = IqbalAtmosphere(screened.grid.sun.rows(high), pressure).irradiance(
         beta, alpha, math.exp(water), albedo
     )
@@ -139,24 +143,26 @@ class _IqbalFit:
         return ((self._values - model[0]) * self._weights).ravel()
 
 
-def _priors(day: Day) -> tuple[Floats, Floats]:
+def _priors(screened: ScreenedDay) -> tuple[Floats, Floats]:
     """What each parameter usually is, and how far it strays."""
+    day = screened.day
     water, spread = float(usual_water(day.site, day.start)), 0.6
-    temperature, humidity = _typical(day, "temp_air"), _typical(day, "relative_humidity")
-    if -70 < temperature < 55 and 1 < humidity <= 105:
+    temperature, humidity = _typical(screened, "temp_air"), _typical(screened, "relative_humidity")
+    if math.isfinite(temperature) and humidity > 1:
         water, spread = float(leckner_precipitable_water(temperature, humidity)), 0.3
     prior = np.array([usual_beta(day.site), math.log(water), 0.2, USUAL_ALPHA])
     return np.clip(prior, _LOWEST, _HIGHEST), np.array([1.0, spread, 0.2, _ALPHA_SPREAD])
 
 
-def _pressure(day: Day) -> float:
-    """The barometer's, unless it is in another unit or has been reduced to sea level."""
-    measured, standard = _typical(day, "pressure"), standard_pressure(day.site.altitude)
-    return measured if 400 < measured < 1.05 * standard else standard
+def _pressure(screened: ScreenedDay) -> float:
+    """The barometer's, unless it has been reduced to sea level."""
+    measured, standard = _typical(screened, "pressure"), standard_pressure(screened.day.site.altitude)
+    return measured if measured < 1.05 * standard else standard
 
 
-def _typical(day: Day, channel: str) -> float:
-    return next((median(each.values[channel]) for each in day.records.series if each.has(channel)), math.nan)
+def _typical(screened: ScreenedDay, channel: str) -> float:
+    series = screened.records.series
+    return next((median(each.values[channel]) for each in series if each.has(channel)), math.nan)
 
 
 def _linke(window: DaylightWindow, dni: Floats, pressure: float) -> float:

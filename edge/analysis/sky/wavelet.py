@@ -2,7 +2,7 @@
 
 The paper wants every level-2 coefficient under the noise's sigma, which no real day meets: a cloudless
 sky ripples more than a modern pyranometer. Here the threshold has a floor for that ripple, and a tenth of
-the coefficients may pass it. The fitted curve is taken off first, so the daily arc leaves no detail.
+the coefficients may pass it. The fitted curve is taken off first, so the daily curve leaves no detail.
 """
 
 import math
@@ -10,15 +10,15 @@ import math
 import numpy as np
 import pywt
 
+from edge.analysis.qc.daylight_window import JUDGED_SHARE, DaylightWindow
 from edge.analysis.qc.screened_day import ScreenedDay
-from edge.analysis.sky.daylight_window import DaylightWindow
-from edge.analysis.sky.method_result import JUDGED_SHARE, MethodResult
+from edge.analysis.sky.method_result import MethodResult
 from edge.analysis.sky.traces import Trace
 from edge.core.arrays import median, quantile
 from edge.core.series import Floats
 
-_SKY_RIPPLE = 0.0095  # of the irradiance
-_SIGNIFICANT = 3  # sigmas
+_SKY_RIPPLE = 0.0095  # of the irradiance; parts the open sites' labelled days best
+_SIGNIFICANT = 3  # sigmas, as Starck and Murtagh have it
 _NOISIEST_SENSOR = 5.0  # W/m²; under cloud the estimate measures the sky and not the sensor
 
 _B3_SPLINE = np.array([0, 1, 4, 6, 4, 1]) / 16
@@ -29,16 +29,14 @@ _NOISE_KEPT = 0.86  # of white noise's sigma, in the sum of those details less t
 
 
 def judge_wavelet(screened: ScreenedDay, window: DaylightWindow) -> tuple[MethodResult, float, Trace]:
-    """The opinion, the noise's sigma in W/m², and the detail as it would be at the day's mean irradiance."""
+    """The result, the noise's sigma in W/m², and the detail as it would be at the day's mean irradiance."""
     # A level is a time scale. The paper's level 2 on five-minute data is level 1 on ten-minute data.
     level = 2 if window.seconds < 450 else 1
     scale = window.scale
     mean = float(scale.mean())
     detail = a_trous((window.ghi - window.fitted) / scale, level)[-1] * mean
     detail[~window.known] = np.nan
-    records = screened.ghi[window.slots] - np.interp(
-        screened.grid.times[window.slots], window.times, window.fitted
-    )
+    records = window.records - window.between_cells(screened.grid, window.fitted)
     noise = starck_noise(records[np.isfinite(records)])
     in_detail = min(noise, _NOISIEST_SENSOR) * _NOISE_GAIN[level - 1] / math.sqrt(window.size)
     threshold = max(_SIGNIFICANT * in_detail, _SKY_RIPPLE * mean)

@@ -6,10 +6,11 @@ from typing import Any, Self
 
 import numpy as np
 
-from edge.analysis.qc.screened_day import HIGH_SUN, screen_day
-from edge.analysis.sky.verdict import Sky, judge_sky
-from edge.core.baselines import Baseline
-from edge.core.day import Day, split_days
+from edge.analysis.qc.grid import LONGEST_DETAILED
+from edge.analysis.qc.screened_day import ScreenedDay, screen_days
+from edge.analysis.sky.totals import add_up
+from edge.analysis.sky.verdict import judge_sky
+from edge.core.day import split_days
 from edge.core.progress import track
 from edge.core.series import Floats, Mask, Records
 from edge.core.site import Site
@@ -18,7 +19,7 @@ from edge.core.times import from_iso
 # Neighbouring minutes say the same, so one record in this long is enough.
 _SAMPLE_SECONDS = 300
 _LEAST_COVERAGE = 0.9
-_LIMITS = {"poa": (1, 2000), "temp_air": (-90, 60), "relative_humidity": (0.5, 105)}
+_WEATHER = ("temp_air", "relative_humidity")
 
 
 @dataclass(frozen=True)
@@ -71,52 +72,45 @@ class Days(_Columns):
 def gather(site: Site, records: Records) -> tuple[Samples, Days]:
     days = list(split_days(site, records))
     samples, totals = [], []
-    baseline: Baseline = {}
-    for day in track(days, "Judging days", len(days)):
-        sky = judge_sky(screen_day(day, baseline), {})
-        baseline = sky.screened.baseline
-        samples.append(_samples(day, sky))
-        if (sky.figures["coverage"] or 0) >= _LEAST_COVERAGE and sky.figures["sky"]["clearness"]["kt"]:
-            totals.append(_totals(day, sky))
+    for screened in screen_days(track(days, "Judging days", len(days))):
+        sky, figures = judge_sky(screened, {}).figures["sky"], add_up(screened)
+        samples.append(_samples(screened, sky))
+        if (figures["coverage"] or 0) >= _LEAST_COVERAGE and sky["clearness"]["kt"]:
+            totals.append(_totals(screened, figures))
     return Samples.joined(samples), Days.joined(totals)
 
 
-def _samples(day: Day, sky: Sky) -> Samples:
-    screened, judged = sky.screened, sky.figures["sky"]
-    usable = np.flatnonzero((screened.grid.sun.elevation > HIGH_SUN) & (screened.ghi > 0))
-    rows = usable[:: max(int(_SAMPLE_SECONDS / screened.grid.seconds), 1)]
-    times, trusted = screened.grid.times[rows], sky.agreement.trusted[rows]
-    in_period = np.zeros(len(rows))
+def _samples(screened: ScreenedDay, judged: dict[str, Any]) -> Samples:
+    grid = screened.grid
+    usable = np.flatnonzero(grid.high_sun & ~screened.hidden & (screened.ghi > 0))
+    rows = usable[:: max(int(_SAMPLE_SECONDS / grid.seconds), 1)]
+    times, in_period = grid.times[rows], np.zeros(len(rows))
     for start, end in judged["clear_periods"]:
         in_period[(times >= from_iso(start)) & (times <= from_iso(end))] = 1
     return Samples(
-        times - screened.grid.clock_offset,
-        np.full(len(rows), day.date.toordinal()),
-        np.full(len(rows), _is_clear(judged, screened.grid.seconds)),
+        times - grid.clock_offset,
+        np.full(len(rows), screened.day.date.toordinal()),
+        np.full(len(rows), _is_clear(judged, grid.seconds)),
         in_period,
         screened.ghi[rows],
-        *(np.where(trusted, each[rows], np.nan) for each in (screened.dni, screened.dhi)),
-        *(_beside(day, channel, times, screened.grid.seconds) for channel in _LIMITS),
+        *(screened.trusted(channel)[rows] for channel in ("dni", "dhi")),
+        *(_beside(screened, channel)[rows] for channel in ("poa", *_WEATHER)),
     )
 
 
 def _is_clear(judged: dict[str, Any], seconds: float) -> bool:
     """Records too long for a verdict leave only the clearness index to go by."""
-    if judged["verdict"] == "unknown" and seconds > 900:
+    if judged["verdict"] == "unknown" and seconds > LONGEST_DETAILED:
         return bool(judged["clearness"]["clear"])
     return judged["verdict"] == "clear"
 
 
-def _totals(day: Day, sky: Sky) -> Days:
-    figures, screened = sky.figures, sky.screened
-    weather = [
-        _beside(day, channel, screened.grid.times, screened.grid.seconds)
-        for channel in ("temp_air", "relative_humidity")
-    ]
+def _totals(screened: ScreenedDay, figures: dict[str, Any]) -> Days:
+    date, weather = screened.day.date, [_beside(screened, channel) for channel in _WEATHER]
     values = [
-        12 * day.date.year + day.date.month,
+        12 * date.year + date.month,
         figures["irradiation"]["ghi"],
-        figures["irradiation"]["dhi"],
+        None if "dhi" in figures["irradiation_estimated"] else figures["irradiation"]["dhi"],
         screened.grid.extraterrestrial.sum() * screened.grid.seconds / 3600,
         None if figures["sunshine_estimated"] else figures["sunshine_fraction"],
         *(np.nanmean(each) if np.isfinite(each).mean() > 0.5 else None for each in weather),
@@ -124,9 +118,10 @@ def _totals(day: Day, sky: Sky) -> Days:
     return Days(*np.array(values, dtype=float)[:, None])
 
 
-def _beside(day: Day, channel: str, middle: Floats, seconds: float) -> Floats:
-    series = day.records.select([channel])
+def _beside(screened: ScreenedDay, channel: str) -> Floats:
+    """Another channel on the day's grid. The models take logarithms of light and humidity."""
+    grid, series = screened.grid, screened.records.select([channel])
     if series is None:
-        return np.full(len(middle), np.nan)
-    values, (low, high) = series.mean_over(channel, middle - seconds / 2, seconds), _LIMITS[channel]
-    return np.where((values >= low) & (values <= high), values, np.nan)
+        return np.full(len(grid), np.nan)
+    values = series.mean_over(channel, grid.times - grid.seconds / 2, grid.seconds)
+    return values if channel == "temp_air" else np.where(values > 0, values, np.nan)

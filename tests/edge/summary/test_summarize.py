@@ -1,5 +1,6 @@
 import json
 from importlib import resources
+from unittest import mock
 
 import jsonschema
 import numpy as np
@@ -15,6 +16,7 @@ from edge.core.findings import Check, Fault
 from edge.core.series import Records, Series
 from edge.summary import summarize as module
 from edge.summary.summarize import summarize
+from sim.rigs.sky import clear_series, day_of, summaries_of
 from tests.support.station import DATE
 
 SCHEMA = jsonschema.Draft202012Validator(
@@ -75,7 +77,9 @@ def test_any_day_gives_a_valid_summary_and_baselines_that_the_next_can_use(shape
             for name, shape in shapes.items()
         }
         records = Records((Series(settings.station.day_start(date) + elapsed, seconds, values),))
-        summary, baselines = summarize(Day(settings.station, date, records), settings, baselines)
+        with mock.patch.object(module, "log") as log:
+            summary, baselines = summarize(Day(settings.station, date, records), settings, baselines)
+        assert not log.mock_calls  # no check failed, and no baseline was dropped
         SCHEMA.validate(json.loads(json.dumps(summary, allow_nan=False)))
 
 
@@ -106,3 +110,40 @@ def test_hundreds_of_faults_stay_under_16_kib_with_every_kind_named(monkeypatch)
     assert len(json.dumps(summary)) < 16 * 1024
     assert {fault["kind"] for fault in summary["faults"]} == set(kinds)
     assert len(summary["faults"]) + summary["faults_omitted"] == 301
+
+
+@pytest.mark.parametrize(
+    ("name", "part", "function"),
+    [
+        ("sky", module.verdict, "judge_sky"),
+        ("sensors", module.sensors, "check_sensors"),
+        ("pv", module.pv, "check_array"),
+        ("battery", module.battery, "check_battery"),
+    ],
+)
+def test_a_part_that_fails_costs_the_day_nothing_else(monkeypatch, caplog, name, part, function):
+    day, baselines = day_of(clear_series()), {}
+    expected = next(summaries_of([day], baselines))
+    before = dict(baselines)
+    monkeypatch.setattr(part, function, lambda *_: 1 / 0)
+    summary = next(summaries_of([day], baselines))
+    SCHEMA.validate(summary)
+    assert "ZeroDivisionError" in caplog.text
+    assert "failed" in (summary["sky"]["reason"] if name == "sky" else summary["not_checked"][name])
+    assert baselines[name] == before[name]
+    assert summary["irradiation"] == expected["irradiation"]
+    assert summary["sky"]["verdict"] == ("unknown" if name == "sky" else "clear")
+    assert summary["checks"]["sensors"] == ("not_checked" if name == "sensors" else "ok")
+
+
+def test_a_baseline_that_cannot_be_used_is_learnt_anew(caplog):
+    day = day_of(clear_series())
+    baselines = {
+        "sky": {"fractal": {"dimensions": 3}},
+        "sensors": {"version": 2, "sensitivity": {"change": {}}},
+    }
+    assert list(summaries_of([day], baselines)) == list(summaries_of([day]))
+    assert "learnt anew" in caplog.text
+    caplog.clear()
+    list(summaries_of([day], baselines))
+    assert not caplog.text

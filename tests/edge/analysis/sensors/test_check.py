@@ -15,10 +15,11 @@ from sim.rigs.sky import (
     clear_series,
     day_of,
     faults_of,
+    figures_of,
     hours,
-    judged,
     only,
     shifted,
+    summaries_of,
     with_cloud,
 )
 
@@ -38,7 +39,7 @@ def kinds_by_day(make, count, seconds=300):
         day_of(make(number, clear_series(date=date, seconds=seconds)), date=date)
         for number, date in enumerate(dates)
     )
-    return [{(fault.kind, fault.subject) for fault in check.faults} for _, check in judged(days)]
+    return [{(fault["kind"], fault["subject"]) for fault in each["faults"]} for each in summaries_of(days)]
 
 
 @pytest.mark.parametrize("night", [0.0, -9.0])
@@ -49,13 +50,13 @@ def test_flat_nights_and_whole_numbers_are_not_faults(make, night):
 
 def test_a_day_with_no_records_or_only_a_little_night_is_not_checked():
     days = [Day(GHARDAIA, EQUINOX, Records(())), day_of(clear_series().rows(slice(90)))]
-    assert [check.outcome for _, check in judged(days)] == ["not_checked"] * 2
+    assert [each["checks"]["sensors"] for each in summaries_of(days)] == ["not_checked"] * 2
 
 
 def test_a_test_that_cannot_be_made_says_why():
-    _, check = next(judged([day_of(clear_series(channels=["ghi"]))]))
-    assert check.outcome == "ok"
-    assert check.figures["not_checked"]["closure"] == "needs GHI and DHI"
+    summary = figures_of(clear_series(channels=["ghi"]))
+    assert summary["checks"]["sensors"] == "ok"
+    assert summary["sensors"]["not_checked"]["closure"] == "needs GHI and DHI"
 
 
 @pytest.mark.parametrize(("seconds", "expected"), [(300, set()), (5 * 3600, {("device_silent", "direct")})])
@@ -116,20 +117,21 @@ def test_components_that_disagree_all_day_fail_closure_but_a_dewy_morning_does_n
     assert faults_of(series)["closure", "irradiance"].evidence["ratio"] == pytest.approx(0.85, abs=0.01)
 
 
-def test_a_dead_pyrheliometer_beside_a_shaded_dhi_fails_closure_and_does_not_blame_the_tracker():
-    series = clear_series()
-    series.values["dni"][:] = 0
-    assert list(faults_of(series)) == [("closure", "irradiance")]
-
-
-@pytest.mark.parametrize("channels", [("ghi", "dni", "dhi"), ("ghi", "dni"), ("ghi", "dhi")])
-def test_a_tracker_that_stops_for_an_hour_is_found(channels):
+@pytest.mark.parametrize(
+    ("channels", "fault"),
+    [
+        (("ghi", "dni", "dhi"), ("tracker_off", "tracker")),
+        (("ghi", "dni"), ("tracker_off", "tracker")),
+        (("ghi", "dhi"), ("diffuse_unshaded", "dhi")),
+    ],
+)
+def test_a_tracker_that_stops_for_an_hour_is_found(channels, fault):
     series = clear_series()
     stopped = hours(series, 14, 15)
     series.values["dni"][stopped], series.values["dhi"][stopped] = 0, series.values["ghi"][stopped]
     faults = faults_of(only(series, *channels))
-    assert list(faults) == [("tracker_off", "tracker")]
-    assert faults["tracker_off", "tracker"].evidence["minutes"] == 60
+    assert list(faults) == [fault]
+    assert faults[fault].evidence["minutes"] == 60
 
 
 @pytest.mark.parametrize("minutes", [-420, -60, 20, 60, 180])

@@ -11,11 +11,11 @@ from sim.rigs.sky import (
     faults_of,
     figures_of,
     hours,
-    judged,
     measured,
     only,
     reference,
     shifted,
+    summaries_of,
 )
 
 pytestmark = pytest.mark.usefixtures("data")
@@ -25,7 +25,7 @@ QIQIHAR = "qiqihar"
 
 def results(name, series):
     days = list(split_days(station_site(name), Records((series,))))
-    return dict(zip((day.date for day in days), judged(days), strict=True))
+    return dict(zip((day.date for day in days), summaries_of(days), strict=True))
 
 
 @pytest.mark.parametrize(("minutes", "target"), [(1, 0.97), (10, 0.93)])
@@ -39,20 +39,20 @@ def test_ghi_alone_agrees_with_the_labels_from_the_other_instruments(minutes, ta
         date: row["reference"] == "clear" for date, row in reference(QIQIHAR).items() if row["reference"]
     }
     truth = np.array(list(labels.values()))
-    called = np.array([skies[date][0].figures["sky"]["verdict"] == "clear" for date in labels])
+    called = np.array([skies[date]["sky"]["verdict"] == "clear" for date in labels])
     assert 2 * (called & truth).sum() / (called.sum() + truth.sum()) >= target
 
 
 @pytest.mark.parametrize("name", [QIQIHAR, "eastgrip"])
 def test_a_well_kept_station_has_few_alarms(name):
-    assert np.mean([bool(check.faults) for _, check in results(name, measured(name)).values()]) <= 0.03
+    assert np.mean([bool(each["faults"]) for each in results(name, measured(name)).values()]) <= 0.03
 
 
 def test_every_real_tracker_failure_is_found():
     found = {
         date
-        for date, (_, check) in results("cachoeira", measured("cachoeira")).items()
-        if any(fault.kind == "tracker_off" for fault in check.faults)
+        for date, summary in results("cachoeira", measured("cachoeira")).items()
+        if any(fault["kind"] == "tracker_off" for fault in summary["faults"])
     }
     assert found == {
         date for date, row in reference("cachoeira").items() if int(row["tracker_off_minutes"] or 0) >= 60

@@ -41,9 +41,9 @@ def test_a_noisy_sensor_raises_the_wavelet_threshold_above_its_floor():
 def test_the_filter_learns_a_slow_drift_but_not_a_cloud():
     desired = 300 + 500 * np.sin(np.linspace(0, np.pi, 120))
     measured = desired * np.linspace(0.9, 1.1, 120)
-    assert np.abs(nlms_error(measured, desired, 0.5)).max() < 8
+    assert np.abs(nlms_error(measured, desired, 300)).max() < 8
     measured[60:63] *= 0.3
-    error = np.abs(nlms_error(measured, desired, 0.5))
+    error = np.abs(nlms_error(measured, desired, 300))
     assert error[60:63].min() > 400
     assert error[70:].max() < 8
 

@@ -7,6 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from edge.analysis.qc.screened_day import screen_day
+from edge.analysis.sensors.check import check_sensors
+from edge.analysis.sky.totals import add_up
 from edge.analysis.sky.verdict import judge_sky
 from edge.core.day import Day
 from edge.core.series import Records, Series
@@ -20,8 +22,8 @@ from sim.rigs.sky import (
     day_of,
     figures_of,
     hours,
-    judged,
     only,
+    summaries_of,
     with_cloud,
 )
 
@@ -55,8 +57,12 @@ def test_every_step_up_to_a_quarter_hour_tells_clear_from_broken_cloud(seconds):
     ],
 )
 def test_a_cloudless_day_is_clear_anywhere_and_raises_no_alarm(site, date):
-    sky, check = next(judged([day_of(clear_series(site, date, channels=["ghi"]), site, date)]))
-    assert (sky.figures["sky"]["verdict"], sky.figures["coverage"], check.outcome) == ("clear", 1, "ok")
+    summary = figures_of(clear_series(site, date, channels=["ghi"]), site, date)
+    assert (summary["sky"]["verdict"], summary["coverage"], summary["checks"]["sensors"]) == (
+        "clear",
+        1,
+        "ok",
+    )
 
 
 def test_polar_night_has_totals_of_zero_and_no_verdict():
@@ -160,8 +166,10 @@ def keys(figures):
 
 
 def test_a_day_without_records_has_every_key():
-    empty = judge_sky(screen_day(Day(GHARDAIA, EQUINOX, Records(())), {}), {}).figures
-    assert keys(empty) == keys(figures_of(clear_series()))
+    empty, full = next(summaries_of([Day(GHARDAIA, EQUINOX, Records(()))])), figures_of(clear_series())
+    for part in ("sky", "turbidity", "irradiation"):
+        assert keys(empty[part]) == keys(full[part])
+    assert empty.keys() == full.keys()
     assert (empty["sky"]["verdict"], empty["coverage"], empty["irradiation"]["ghi"]) == ("unknown", 0, None)
 
 
@@ -183,12 +191,8 @@ def test_any_records_give_small_valid_json(site, date, seconds, kept, size, scat
     series = changed(
         Series(start, seconds, values), lambda each: np.where(random.random(len(each)) < kept, each, np.nan)
     )
-    sky, check = next(judged([day_of(series, site, date)]))
-    everything = [
-        sky.figures,
-        sky.baseline,
-        check.figures,
-        check.baseline,
-        [vars(each) for each in check.faults],
-    ]
-    assert len(json.dumps(everything, allow_nan=False)) < 10_000
+    day = day_of(series, site, date)
+    screened = screen_day(day, {})
+    sky, check = judge_sky(screened, {}), check_sensors(screened, {})
+    everything = [add_up(screened), sky.figures, sky.baseline, check.figures, check.baseline]
+    assert len(json.dumps([everything, [vars(each) for each in check.findings]], allow_nan=False)) < 10_000
