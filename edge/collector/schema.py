@@ -99,6 +99,59 @@ STEPS = (
     );
     CREATE TABLE collectors (seat INTEGER PRIMARY KEY)
     """,
+    """
+    CREATE TABLE other_summaries (
+        station TEXT NOT NULL,
+        date DATE NOT NULL,
+        revision BIGINT NOT NULL,
+        digest TEXT NOT NULL,
+        received TIMESTAMPTZ NOT NULL,
+        reason TEXT NOT NULL,
+        payload TEXT NOT NULL,
+        PRIMARY KEY (station, date, revision, digest)
+    );
+    CREATE TABLE other_records (
+        station TEXT NOT NULL,
+        channel TEXT NOT NULL,
+        time TIMESTAMPTZ NOT NULL,
+        seconds DOUBLE PRECISION NOT NULL,
+        mean DOUBLE PRECISION,
+        min DOUBLE PRECISION,
+        max DOUBLE PRECISION,
+        std DOUBLE PRECISION,
+        count DOUBLE PRECISION,
+        reason TEXT NOT NULL
+    );
+    CREATE INDEX other_records_by_time ON other_records (station, channel, time);
+    CREATE TABLE copies (
+        station TEXT NOT NULL,
+        date DATE NOT NULL,
+        part TEXT NOT NULL,
+        entry TEXT NOT NULL,
+        since DOUBLE PRECISION,
+        until DOUBLE PRECISION,
+        held INTEGER NOT NULL,
+        asked INTEGER NOT NULL,
+        PRIMARY KEY (station, date, part)
+    );
+    CREATE TABLE pieces (
+        station TEXT NOT NULL,
+        number INTEGER NOT NULL,
+        transfer TEXT NOT NULL,
+        data TEXT NOT NULL,
+        PRIMARY KEY (station, number)
+    );
+    CREATE TABLE senders (
+        station TEXT NOT NULL,
+        run TEXT NOT NULL,
+        computer TEXT NOT NULL,
+        role TEXT NOT NULL,
+        since DOUBLE PRECISION NOT NULL,
+        heard DOUBLE PRECISION NOT NULL,
+        number BIGINT NOT NULL,
+        PRIMARY KEY (station, run)
+    )
+    """,
 )
 
 VERSION = len(STEPS)

@@ -13,9 +13,9 @@ from edge.service.intake import Intake
 from edge.service.inventory import Inventory
 from edge.service.recorder import Piece
 from edge.service.timekeeper import Timekeeper
-from edge.store import alarms, days, devices, eras, outbox, records, state
+from edge.store import alarms, days, devices, eras, events, records, state
 from edge.store.database import transaction
-from edge.store.records import Record, encode
+from edge.store.records import Record
 
 
 class Writer:
@@ -52,14 +52,14 @@ class Writer:
             self._alarms.waiting,
             self._inventory.waiting,
         ]
-        pieces, logged, events, installations = batches = [list(queue) for queue in queues]
+        pieces, logged, announced, installations = batches = [list(queue) for queue in queues]
         current_eras = dict(self._timekeeper.eras)
         with transaction(db):
             for era in current_eras.values():
                 if self._saved_eras.get(era.id) != era:
                     eras.save(db, self._station, era)
             channels = self._write_records(db, pieces, logged)
-            for event in events:
+            for event in announced:
                 _write_event(db, event)
             devices.add(db, installations)
             state.put(db, "health", health)
@@ -100,4 +100,4 @@ def _write_event(db: sqlite3.Connection, event: Event) -> None:
         alarms.add(db, event.time, event.fault)
     elif event.payload["state"] == "cleared":
         alarms.clear(db, event.time, event.fault["kind"], event.fault["subject"])
-    outbox.put(db, "event", encode(event.payload))
+    events.add(db, event.payload)

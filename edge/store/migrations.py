@@ -79,6 +79,20 @@ CREATE VIEW readings AS
     FROM records, json_each(channels) WHERE era >= 0
 """
 
+_COPY_TABLES = """
+CREATE TABLE events (id TEXT PRIMARY KEY, date TEXT NOT NULL, payload TEXT NOT NULL);
+CREATE INDEX events_by_date ON events (date);
+CREATE TABLE withdrawn (start REAL NOT NULL, seconds REAL NOT NULL, channels TEXT NOT NULL);
+CREATE INDEX withdrawn_by_time ON withdrawn (start);
+CREATE TABLE corrections (date TEXT PRIMARY KEY, changes INTEGER, withdrawn REAL, replaced REAL);
+CREATE TABLE imports (name TEXT, digest TEXT, first REAL, last REAL, seconds REAL, channels TEXT);
+CREATE TABLE copies (date TEXT, part TEXT, version TEXT, entry TEXT, held INTEGER, PRIMARY KEY (date, part));
+INSERT OR IGNORE INTO events
+    SELECT json_extract(payload, '$.id'),
+        substr(coalesce(json_extract(payload, '$.time'), '1970-01-01'), 1, 10), payload
+    FROM outbox WHERE topic = 'event' AND json_valid(payload) ORDER BY id
+"""
+
 
 @migrations()
 def first_tables(db: Database) -> None:
@@ -88,11 +102,25 @@ def first_tables(db: Database) -> None:
     db.execute("PRAGMA user_version = 1")
 
 
+@migrations()
+def copy_tables(db: Database) -> None:
+    for statement in _COPY_TABLES.split(";"):
+        db.execute(statement)
+    db.execute("PRAGMA user_version = 2")
+
+
 def blank_database() -> sqlite3.Connection:
     """In memory, for looking at a station that has never run without leaving a file of the wrong owner."""
     db = Database(memory=True)
     migrations.apply(db)
     return db.conn
+
+
+def first_format() -> bytes:
+    """An empty database after the first step alone."""
+    db = Database(memory=True)
+    migrations.apply(db, stop_before="copy_tables")
+    return db.conn.serialize()
 
 
 def migrate(path: Path) -> None:

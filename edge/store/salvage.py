@@ -15,6 +15,7 @@ from typing import Any
 from edge.core.site import DAY_SECONDS, Site, numbered_date
 from edge.store import days, records, state
 from edge.store.database import beside, connect, transaction, upgrade
+from edge.store.migrations import first_format
 from edge.store.set_aside import SALVAGED, put_salvaged_in_place, set_aside
 
 _JSON_COLUMNS = {"channels", "payload", "learnt", "fault", "value"}
@@ -28,7 +29,7 @@ def salvage(path: Path, site: Site) -> None:
     fresh = beside(path, SALVAGED)
     _remove(fresh)
     upgrade(fresh)
-    with contextlib.closing(connect(fresh)) as target, _readable(path, fresh) as source, transaction(target):
+    with contextlib.closing(connect(fresh)) as target, _readable(path) as source, transaction(target):
         for table in _tables(target):
             _copy_table(source, target, table)
         _rebuild_bookkeeping(target, site)
@@ -42,7 +43,7 @@ def _remove(path: Path) -> None:
 
 
 @contextlib.contextmanager
-def _readable(damaged: Path, fresh: Path) -> Iterator[sqlite3.Connection]:
+def _readable(damaged: Path) -> Iterator[sqlite3.Connection]:
     """The damaged file or, if its schema is gone, a copy under a new database's first page."""
     mended = beside(damaged, ".mending")
     source = _open(damaged)
@@ -50,7 +51,7 @@ def _readable(damaged: Path, fresh: Path) -> Iterator[sqlite3.Connection]:
         if not _has_schema(source):
             source.close()
             shutil.copyfile(damaged, mended)
-            _graft_first_page(fresh, mended)
+            _graft_first_page(mended)
             source = _open(mended)
         yield source
     finally:
@@ -73,10 +74,9 @@ def _has_schema(db: sqlite3.Connection) -> bool:
         return False
 
 
-def _graft_first_page(fresh: Path, mended: Path) -> None:
-    """Every database runs the same migrations, so its tables begin on the same pages."""
-    with fresh.open("rb") as file:
-        page = bytearray(file.read(_PAGE_BYTES))
+def _graft_first_page(mended: Path) -> None:
+    """The tables of the first migration begin on the same pages in every database. Later ones are lost."""
+    page = bytearray(first_format()[:_PAGE_BYTES])
     page[28:32] = bytes(4)  # no page count: the file's size tells
     with mended.open("r+b") as file:
         file.write(page)
@@ -164,4 +164,5 @@ def _rebuild_bookkeeping(db: sqlite3.Connection, site: Site) -> None:
     ).fetchall()
     days.mark_running(db, (numbered_date(day) for (day,) in numbers))
     db.execute("UPDATE days SET analysed = 0 WHERE date NOT IN (SELECT date FROM summaries) AND NOT pruned")
+    db.execute("DELETE FROM copies")  # its digests are of records that may be gone
     state.put(db, "records_sent", min(state.get(db, "records_sent", 0), records.last_id(db)))
