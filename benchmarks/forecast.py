@@ -20,6 +20,7 @@ from edge.planning.forecast.present import verify
 from edge.planning.forecast.run import Method, backtest
 from edge.planning.hourly import HOUR, hours_of, required
 from edge.planning.output import percent
+from edge.planning.screening import screened_series
 from sim.rigs.data import station_site
 from sim.rigs.planning import read_station, station_arguments, timed_command
 
@@ -39,7 +40,8 @@ class Case:
     def __init__(self, name, history_from, scored_from):
         self.name, self.site, self.first = name, station_site(name), from_iso(scored_from)
         records = read_station(name).between(from_iso(history_from), self.first + SCORED)
-        self.series, self.history = required(records, "ghi"), Past(self.site, records)
+        self.series = screened_series(self.site, required(records, "ghi"))
+        self.history = Past(self.site, records)
 
     def run(self, model="ensemble", ahead=1):
         end = hours_of(self.series)[-1] + HOUR

@@ -20,6 +20,7 @@ from edge.planning.satellite.gistel import Settings, fuzzy
 from edge.planning.satellite.point import estimate_site
 from edge.planning.satellite.scene import Scene
 from edge.planning.scores import score
+from edge.planning.screening import screened_series
 from sim.rigs.data import station_site
 from sim.rigs.planning import BANGKOK, BANGKOK_SITE, HIMAWARI, read_station
 
@@ -32,6 +33,7 @@ def month(times):
 
 def bangkok():
     series = required(read_files([BANGKOK], ReadOptions(stamp="start")).records, "brightness", also=["ghi"])
+    series = screened_series(BANGKOK_SITE, series)
     hours = hours_of(series)
     measured = np.where(
         high_sun(BANGKOK_SITE, hours), measured_hours(BANGKOK_SITE, series, "ghi", hours), np.nan

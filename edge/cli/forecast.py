@@ -17,6 +17,7 @@ from edge.planning.forecast.past import Past
 from edge.planning.forecast.run import MODELS, Method, backtest, next_hours
 from edge.planning.hourly import HOUR, hours_between, hours_of, required
 from edge.planning.output import hourly_csv
+from edge.planning.screening import screened_series
 
 _USUAL_HOURS_AHEAD = 3
 # An hour that began this recently is still worth forecasting.
@@ -53,7 +54,7 @@ def command(
     Prints CSV: each hour's start in UTC, its mean in W/m², and an interval. Scores go to standard error.
     """
     site, records = source.config.station, source.records()
-    series = required(records, "ghi")
+    series = screened_series(site, required(records, "ghi"))
     history, method = Past(site, records), Method(model, interval / 100, seed)
     if backtest_from:
         hours = _backtest_hours(series, backtest_from)

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 import numpy as np
 
 from drivers.common.errors import InputError
-from edge.analysis.qc.flags import COMPONENTS, highest_possible
+from edge.analysis.qc.grid import HIGH_SUN
 from edge.core.series import Floats, Mask, Records, Series
 from edge.core.site import DAY_SECONDS, Site
 from edge.solar.position import sun_position
@@ -21,9 +21,6 @@ _LONGEST_SPAN_YEARS = 50
 _SAMPLE_SECONDS = 600
 # An hour's mean needs records for this share of its sunlight.
 _LEAST_COVERAGE = 0.75
-# Thermopiles read a little below zero at night. Anything lower is a code for "missing".
-_LOWEST_READING = -50
-_HIGH_SUN = 10  # degrees
 
 
 def required(records: Records, channel: str, also: Iterable[str] = ()) -> Series:
@@ -49,17 +46,6 @@ def check_span(times: Floats) -> None:
         raise InputError(
             f"The records span more than {_LONGEST_SPAN_YEARS} years. Look for a wrong date at either end."
         )
-
-
-def possible(site: Site, series: Series, channel: str) -> Floats:
-    """A channel with impossible irradiance made missing, and night-time offsets made zero."""
-    values = series.values[channel].astype(np.float64)
-    if channel not in (*COMPONENTS, "poa"):
-        return values
-    sun = sun_position(site, series.middle)
-    # A tilted plane can face the sun at any height, and reflections add to the beam.
-    highest = 1.5 * sun.extraterrestrial if channel == "poa" else highest_possible(channel, sun)
-    return np.where((values >= _LOWEST_READING) & (values <= highest), np.maximum(values, 0), np.nan)
 
 
 def hours_between(start: float, end: float) -> Floats:
@@ -99,7 +85,7 @@ def top_of_atmosphere(site: Site, start: Floats, seconds: float = HOUR) -> Float
 
 def high_sun(site: Site, hours: Floats) -> Mask:
     """The hours that are scored: those with the sun above 10° at their middle."""
-    return sun_position(site, hours + HOUR / 2).elevation > _HIGH_SUN
+    return sun_position(site, hours + HOUR / 2).elevation > HIGH_SUN
 
 
 def hourly_irradiance(site: Site, series: Series, values: Floats, hours: Floats) -> Floats:
@@ -112,7 +98,7 @@ def hourly_irradiance(site: Site, series: Series, values: Floats, hours: Floats)
     start = series.start[known]
     possible_light = top_of_atmosphere(site, hours)
     seen = _overlap(start, series.seconds, top_of_atmosphere(site, start, series.seconds), hours)
-    measured = _overlap(start, series.seconds, values[known], hours)
+    measured = _overlap(start, series.seconds, np.maximum(values[known], 0), hours)
     whole = _overlap(start, series.seconds, np.ones(len(start)), hours) > 0.999
     scaled = measured * np.maximum(possible_light / np.maximum(seen, 1e-9), 1)
     partial = np.where(seen >= _LEAST_COVERAGE * possible_light, scaled, np.nan)
@@ -120,7 +106,7 @@ def hourly_irradiance(site: Site, series: Series, values: Floats, hours: Floats)
 
 
 def measured_hours(site: Site, series: Series, channel: str, hours: Floats) -> Floats:
-    return hourly_irradiance(site, series, possible(site, series, channel), hours)
+    return hourly_irradiance(site, series, series.values[channel], hours)
 
 
 def _overlap(start: Floats, seconds: float, values: Floats, hours: Floats) -> Floats:

@@ -10,13 +10,13 @@ from functools import cached_property
 
 import numpy as np
 
-from drivers.common.channels import CHANNELS, measurand
 from edge.analysis.qc.clock_offset import find_clock_offset
 from edge.analysis.qc.closure import Components, disagreement, worked_out
 from edge.analysis.qc.daylight_window import DaylightWindow, fit_window
-from edge.analysis.qc.flags import COMPONENTS, LONGEST_INSTANT, highest_possible
+from edge.analysis.qc.flags import COMPONENTS
 from edge.analysis.qc.grid import Grid
 from edge.analysis.qc.horizon import Horizon, learn_horizon
+from edge.analysis.qc.limits import impossible_under, within_range
 from edge.analysis.qc.ratios import measure_ratios
 from edge.analysis.qc.sensitivity import Sensitivity, follow_sensitivity
 from edge.analysis.qc.stuck import stuck_slots
@@ -26,8 +26,6 @@ from edge.core.baselines import Baseline
 from edge.core.day import Day
 from edge.core.series import Floats, Mask, Records, Series
 from edge.solar.position import Sun
-
-_NIGHT, _BRIGHTEST_NIGHT = -10.0, 50.0  # degrees, W/m²; BSRN would allow a full beam at midnight
 
 
 @dataclass(frozen=True)
@@ -83,7 +81,9 @@ class ScreenedDay:
 
     def _screened(self, series: Series) -> Series:
         slots, values = self.grid.slots(series.middle), dict(series.values)
-        for channel, raw in series.values.items():
+        if set(self.swapped) <= values.keys():
+            values |= dict(zip(self.swapped, (values[each] for each in self.swapped[::-1]), strict=True))
+        for channel, raw in list(values.items()):
             values[channel] = within_range(channel, raw)
             if channel in self.readings and self.wrong[channel].any():
                 instead = getattr(self, channel)[slots] if channel in COMPONENTS else np.nan
@@ -110,7 +110,10 @@ def screen_day(day: Day, baseline: Baseline) -> ScreenedDay:
         readings |= {swapped[0]: readings[swapped[1]], swapped[1]: readings[swapped[0]]}
     grid = _with_clock_offset(grid, readings)
 
-    impossible = {channel: _impossible(grid, channel, values) for channel, values in readings.items()}
+    impossible = {
+        channel: impossible_under(grid.sun, channel, values, grid.seconds)
+        for channel, values in readings.items()
+    }
     stuck = {
         channel: stuck_slots(channel, np.where(impossible[channel], np.nan, values), grid.sun, grid.seconds)
         for channel, values in readings.items()
@@ -150,12 +153,6 @@ def screen_day(day: Day, baseline: Baseline) -> ScreenedDay:
     )  # fmt: skip
 
 
-def within_range(channel: str, values: Floats) -> Floats:
-    """With NaN for what the channel cannot read anywhere on Earth."""
-    known = measurand(channel)
-    return np.where((values < known.lowest) | (values > known.highest), np.nan, values) if known else values
-
-
 def _with_clock_offset(grid: Grid, readings: dict[str, Floats]) -> Grid:
     channel = next((each for each in ("ghi", "poa") if each in readings), None)
     offset = 0.0
@@ -163,11 +160,3 @@ def _with_clock_offset(grid: Grid, readings: dict[str, Floats]) -> Grid:
         light = within_range(channel, readings[channel])
         offset = find_clock_offset(grid, light, level=channel == "ghi", earlier=grid.clock_offset)
     return grid if offset == grid.clock_offset else replace(grid, clock_offset=offset)
-
-
-def _impossible(grid: Grid, channel: str, values: Floats) -> Mask:
-    highest: Floats | float = CHANNELS[channel].highest
-    # BSRN's limits hold for an instant, and within a long record the sun may stand far higher.
-    if grid.seconds <= LONGEST_INSTANT and channel in COMPONENTS:
-        highest = np.where(grid.sun.elevation < _NIGHT, _BRIGHTEST_NIGHT, highest_possible(channel, grid.sun))
-    return (values < CHANNELS[channel].lowest) | (values > highest)

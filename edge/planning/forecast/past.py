@@ -8,9 +8,11 @@ from collections.abc import Callable
 
 import numpy as np
 
+from drivers.common.channels import IRRADIANCE_CHANNELS
+from edge.analysis.qc.limits import impossible_under, within_range
 from edge.core.series import Floats, Records, Series
 from edge.core.site import DAY_SECONDS, Site
-from edge.planning.hourly import HOUR, LONGEST_RECORD, averaged, possible
+from edge.planning.hourly import HOUR, LONGEST_RECORD, averaged
 from edge.solar.clearsky import clear_sky
 from edge.solar.position import sun_position
 
@@ -98,5 +100,10 @@ class Past:
 
     def _columns(self, series: Series, channel: str, clear: Callable[[Floats], Floats] | None) -> Floats:
         scale = averaged(clear, series.start, series.seconds) if clear else np.ones(len(series))
-        values = possible(self.site, series, channel) / np.where(scale > 0, scale, np.nan)
+        # A screened day knows how the day ends, so a forecast takes only the limits of single records.
+        values = within_range(channel, series.values[channel])
+        if channel in IRRADIANCE_CHANNELS:
+            sun = sun_position(self.site, series.middle)
+            values = np.where(impossible_under(sun, channel, values, series.seconds), np.nan, values.clip(0))
+        values = values / np.where(scale > 0, scale, np.nan)
         return np.array([series.start + series.seconds, values, scale * series.seconds])

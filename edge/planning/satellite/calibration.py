@@ -7,7 +7,7 @@ import numpy as np
 
 from edge.core.series import Floats, Mask, Series
 from edge.core.site import DAY_SECONDS
-from edge.planning.hourly import HOUR, averaged, possible
+from edge.planning.hourly import HOUR, averaged
 from edge.planning.satellite.gistel import Estimate, in_slots, smoothed
 
 _LEAST_FOR_GAIN, _LEAST_FOR_TREES = 12, 500  # slots with both an image and a measurement
@@ -51,8 +51,8 @@ def _measured_clearness(estimate: Estimate, ground: Series) -> Floats:
         return dataclasses.replace(estimate.scene, times=times).clear_sky[:, 0]
 
     clear = averaged(clear_sky, ground.start, ground.seconds)
-    clearness = possible(estimate.scene.sites[0], ground, "ghi") / np.where(clear > _DIMMEST, clear, np.nan)
-    clearness[clearness == 0] = np.nan  # a dead sensor
+    clearness = ground.values["ghi"] / np.where(clear > _DIMMEST, clear, np.nan)
+    clearness[clearness <= 0] = np.nan  # a dead sensor
     return in_slots(estimate.scene, ground.middle, clearness[:, None])[:, 0]
 
 

@@ -13,6 +13,7 @@ from edge.planning.output import as_dates, drawing, percent
 from edge.planning.satellite.calibration import calibrate
 from edge.planning.satellite.gistel import LOWEST_SATELLITE, Estimate, Settings, estimate
 from edge.planning.scores import score
+from edge.planning.screening import screened_series
 
 _ENOUGH_DAYS = 20
 _PLAUSIBLE_GAIN = (0.7, 1.4)
@@ -37,7 +38,7 @@ def estimate_site(site: Site, records: Records, settings: Settings, *, use_groun
     notes = few_images(found)
     hours, measured = found.hours, np.full(len(found.hours), np.nan)
     if records.has("ghi"):
-        ground = required(records, "ghi")
+        ground = screened_series(site, required(records, "ghi", also=("dni", "dhi")))
         measured = measured_hours(site, ground, "ghi", hours)
         scored = np.where(high_sun(site, hours), measured, np.nan)
         notes += _scores("Without calibration", found.ghi[:, 0], scored)

@@ -8,18 +8,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drivers.common.errors import InputError
-from edge.analysis.qc.flags import Flag, flag_values
-from edge.core.series import Floats, Records, Series
+from edge.analysis.qc.limits import within_range
+from edge.core.series import Floats, Records
 from edge.core.site import DAY_SECONDS, Site
 from edge.planning.hourly import (
     HOUR,
     hourly_irradiance,
-    possible,
     required,
     top_of_atmosphere,
     whole_days,
 )
 from edge.planning.plane import Plane
+from edge.planning.screening import screened_series
 from edge.solar.position import sun_position
 from edge.solar.tilt import plane_of_array
 
@@ -28,7 +28,6 @@ _LEAST_COVERAGE = 0.8
 # Of the light above the atmosphere. Any overcast passes more, so less is a dead sensor.
 _DARKEST_DAY = 0.003
 _USUAL_TEMP_AIR = 25.0  # °C
-_TEMP_AIR_LIMITS = (-90, 60)
 _YEAR_DAYS = 365
 # A first and a last day may be partial, and the record still be a year's.
 _NEARLY_A_YEAR = _YEAR_DAYS - 3
@@ -84,11 +83,16 @@ class Weather:
 def weather_on(plane: Plane, site: Site, records: Records) -> Weather:
     """From GHI, with DNI and DHI where they agree with it. `poa` serves where there is no GHI."""
     if records.has("poa") and not records.has("ghi"):
-        series = required(records, "poa")
-        values = possible(site, series, "poa")
+        series = screened_series(site, required(records, "poa"))
+        values = series.values["poa"]
     else:
-        series = required(records, "ghi", also=("dni", "dhi"))
-        values = _transposed(plane, site, series)
+        series = screened_series(site, required(records, "ghi", also=("dni", "dhi")))
+        ghi, dni, dhi = (
+            np.maximum(series.values["ghi"], 0),
+            series.values.get("dni"),
+            series.values.get("dhi"),
+        )
+        values = plane_of_array(sun_position(site, series.middle), plane.tilt, plane.azimuth, ghi, dni, dhi)
     hours = whole_days(site, series)
     poa = hourly_irradiance(site, series, values, hours.ravel()).reshape(hours.shape)
     light = top_of_atmosphere(site, hours.ravel()).reshape(hours.shape)
@@ -101,21 +105,10 @@ def weather_on(plane: Plane, site: Site, records: Records) -> Weather:
     return Weather(site, hours, filled, _temp_air(records, hours)).rows(usable)
 
 
-def _transposed(plane: Plane, site: Site, series: Series) -> Floats:
-    sun = sun_position(site, series.middle)
-    flags = flag_values(sun, series.values)
-    doubtful = np.uint8(Flag.IMPOSSIBLE | Flag.CLOSURE | Flag.DIFFUSE_RATIO)
-    parts = {
-        name: np.where(flags[name] & doubtful, np.nan, series.values[name]) for name in flags if name != "ghi"
-    }
-    ghi = possible(site, series, "ghi")
-    return plane_of_array(sun, plane.tilt, plane.azimuth, ghi, parts.get("dni"), parts.get("dhi"))
-
-
 def _temp_air(records: Records, hours: Floats) -> Floats:
     series = records.select(["temp_air"])
     values = series.mean_over("temp_air", hours.ravel(), HOUR) if series else np.full(hours.size, np.nan)
-    known = (values > _TEMP_AIR_LIMITS[0]) & (values < _TEMP_AIR_LIMITS[1])
+    known = np.isfinite(within_range("temp_air", values))
     if not known.any():
         return np.full(hours.shape, _USUAL_TEMP_AIR)
     return np.interp(hours, hours.ravel()[known], values[known])

@@ -5,6 +5,7 @@ from drivers.common.errors import InputError
 from edge.core.series import Series
 from edge.planning.hourly import HOUR, hours_of, measured_hours, required, top_of_atmosphere
 from edge.planning.scores import score
+from edge.planning.screening import screened_series
 from sim.rigs.planning import SITE, START, cloudy_series, records
 
 NOON = np.array([START + 12 * HOUR])
@@ -32,7 +33,7 @@ def test_a_short_gap_takes_the_clearness_of_its_hour_and_a_long_one_leaves_it_mi
 
 def test_an_unrecorded_night_is_zero_and_a_spike_is_left_out():
     series = Series(NOON + np.arange(0, HOUR, 60.0), 60, {"ghi": np.append(np.full(59, 500.0), 5740)})
-    night, noon = measured_hours(SITE, series, "ghi", np.array([START, *NOON]))
+    night, noon = measured_hours(SITE, screened_series(SITE, series), "ghi", np.array([START, *NOON]))
     assert (night, noon) == (0, pytest.approx(500, abs=1))
 
 

@@ -126,7 +126,7 @@ def test_fuzzy_c_means_finds_separate_groups():
 
 
 def test_the_cautious_system_carries_the_low_sun_days_where_the_plain_one_fails():
-    plain, cautious = (size(WEATHER, 3 * EVENING, CATALOGUE, Goal(), each) for each in (False, True))
+    plain, cautious = (size(WEATHER, 3.5 * EVENING, CATALOGUE, Goal(), each) for each in (False, True))
     assert cautious.low_sun.poa.mean() < 0.8 * WEATHER.poa.mean()
     for_plain, for_cautious = cautious.losses(cautious.low_sun, [plain.best, cautious.best])
     assert for_cautious <= 0.01 < for_plain
@@ -196,3 +196,10 @@ def test_a_target_that_cannot_be_met_says_so(file):
 def test_a_wrong_call_is_explained(file, flags, complaint):
     result = sunpost("size", file, *PLACE, *flags)
     assert result.exit_code == 2 and complaint in result.stderr
+
+
+def test_a_stuck_pyranometer_is_not_sunshine():
+    series = cloudy_series(6, start=SITE.day_start(SITE.date_of(START)))
+    expected = weather_on(PLANE, SITE, records(series)).poa
+    series.values["ghi"][2 * 144 : 4 * 144] = 48.0
+    assert weather_on(PLANE, SITE, records(series)).poa == pytest.approx(np.delete(expected, [2, 3], 0))
