@@ -91,5 +91,5 @@ class TimeHints:
 
     @property
     def _first_time(self) -> list[str]:
-        row = next(row for row in self.layout.sample if self.layout.time.fits(row))
+        row = next(filter(self.layout.time.fits, self.layout.sample), self.layout.sample[0])
         return [row[index] for index in self.layout.time.roles.values()]

@@ -6,7 +6,7 @@ import pytest
 from drivers.common.channels import CHANNELS
 from edge.core.site import Site
 from tests.support.files import listed, read, refusal, starts, table
-from tests.support.publishers import CAMS, CASES, EPW, NSRDB, TOA5, WITHOUT_ZONE
+from tests.support.publishers import CAMS, CASES, EPW, NSRDB, SOLRAD, TOA5, WITHOUT_ZONE
 
 
 @pytest.mark.parametrize(
@@ -52,3 +52,8 @@ def test_units_above_the_names_count_in_any_order_of_columns():
         "km/h;W/m2;Unit;when\nWind speed;GHI;Time (UTC);Date\n18;900;12:00;21.06.24\n18;900;12:10;21.06.24\n"
     )
     assert listed(read(content).records.series[0].values["wind_speed"]) == [5, 5]
+
+
+def test_a_damaged_first_row_of_a_file_with_no_header_can_be_left_out():
+    content = SOLRAD.format("", "").replace(" 6 21", " x6 21", 1)
+    assert len(read(content, skip_bad_lines=True).records.series[0]) == 1
