@@ -18,5 +18,5 @@ test: .venv/installed
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[report,sim,postgres,notify,planning,test]'
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[report,sim,postgres,notify,planning,science,test]'
 	@touch $@

@@ -22,7 +22,7 @@ COMMANDS = {
     "status": "Show devices, last record, last day, faults, outbox and clock.",
     "analyze": "Summarise each day of data files, with no database.",
     "import": "Store data files as records.",
-    "export": "Print records or summaries.",
+    "export": "Write records or summaries as CSV, NetCDF or a BSRN month.",
     "reprocess": "Analyse days again.",
     "resend": "Queue days' summaries again.",
     "reset": "Forget a learnt baseline after replacing a part.",
@@ -49,7 +49,7 @@ _EXTRAS = {
     "sklearn": "planning",
     "threadpoolctl": "planning",
     "statsmodels": "planning",
-    "netCDF4": "planning",
+    "netCDF4": "science",
 }
 
 

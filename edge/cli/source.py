@@ -14,16 +14,14 @@ import click
 from drivers.common.channels import quantity_of
 from drivers.common.errors import InputError
 from edge.cli.options import PATH, Number
-from edge.config.station import DEFAULT_PATH, Config, Station, load_config
+from edge.config.station import DEFAULT_PATH, Config, load_config, with_position
 from edge.core.series import Records
+from edge.core.site import POSITION
 from edge.files.options import ReadOptions
 from edge.files.plausibility import doubts
 from edge.files.read import Contents, is_same_site, read_files
 
 Command = Callable[..., Any]
-
-# The id in summaries when there is no configuration to give one.
-UNNAMED_STATION = "station"
 
 
 @dataclass(frozen=True)
@@ -45,15 +43,15 @@ class Source:
     def config(self) -> Config:
         """The site comes from the flags, else the configuration, else the files."""
         if config := self.configured:
-            return dataclasses.replace(config, station=dataclasses.replace(config.station, **self.position))
+            return with_position(config, self.position)
         site = self._contents.site
-        position = (dataclasses.asdict(site) if site else {}) | self.position
+        position = {key: getattr(site, key) for key in POSITION if site} | self.position
         if not {"latitude", "longitude"} <= position.keys():
             raise InputError(
                 f"{self.files[0]}: does not say where it was measured, and there is no station.toml here. "
                 "Give --lat and --lon (east is positive) and --alt, or --config."
             )
-        return Config(station=Station(id=UNNAMED_STATION, **position))
+        return with_position(None, position)
 
     def records(
         self, first: datetime.date = datetime.date.min, last: datetime.date = datetime.date.max
@@ -157,7 +155,7 @@ def _take_source(given: dict[str, Any]) -> Source:
         units=tuple(map(_unit, given.pop("units"))),
         skip_bad_lines=given.pop("skip_bad_lines"),
     )
-    flags = {key: given.pop(key) for key in ("latitude", "longitude", "altitude")}
+    flags = {key: given.pop(key) for key in POSITION}
     position = {key: value for key, value in flags.items() if value is not None}
     return Source(given.pop("files"), options, given.pop("config_path"), position)
 

@@ -1,18 +1,25 @@
 """One station's part of the central database, read back in the station's own shapes."""
 
+import contextlib
 import datetime
 import itertools
 import json
 import math
+import sqlite3
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 from drivers.common.channels import CHANNELS
 from drivers.common.errors import InputError
 from edge.collector.database import CollectorDatabase
+from edge.collector.opening import is_postgres, open_central
 from edge.core.site import DAY_SECONDS, Site
 from edge.core.times import from_iso, iso
+from edge.files.holdings import Holdings, StationHoldings
+from edge.store.database import open_database
 from edge.store.records import Record
+from edge.store.version import APPLICATION_ID
 
 _EARLIEST, _LATEST = from_iso("0001-01-01T00:00:00"), from_iso("9999-12-31T23:59:59")
 _PAGE_SECONDS = DAY_SECONDS // 4  # bounds the memory, also for records of a second
@@ -27,9 +34,37 @@ def time_bounds(start: float, end: float) -> list[str]:
     return [iso(time).replace("Z", ".000Z") for time in (math.floor(start), math.ceil(end))]
 
 
-class Archive:
+@contextlib.contextmanager
+def open_holdings(target: str | Path, station: str | None = None) -> Iterator[Holdings]:
+    """From a station's database or the server's. `station` may be left out where there is only one."""
+    if not is_postgres(target) and _is_a_stations(Path(target)):
+        with contextlib.closing(open_database(Path(target))) as own:
+            holdings = StationHoldings(own, str(target))
+            if station and holdings.station not in (None, station):
+                raise InputError(f'{target}: is the database of "{holdings.station}", not "{station}".')
+            yield holdings
+        return
+    with open_central(target) as db:
+        ids = [id for (id,) in db.query("SELECT station FROM stations ORDER BY station LIMIT 20")]
+        if station is None and len(ids) != 1:
+            raise InputError(f"{db.name}: name one of its stations. It has: {', '.join(ids) or 'none'}.")
+        archive = Archive(db, ids[0] if station is None else station)
+        archive.require_known()
+        yield archive
+
+
+def _is_a_stations(path: Path) -> bool:
+    uri = f"{path.absolute().as_uri()}?mode=ro"
+    with contextlib.suppress(sqlite3.Error), contextlib.closing(sqlite3.connect(uri, uri=True)) as db:
+        return db.execute("PRAGMA application_id").fetchone()[0] == APPLICATION_ID
+    return False
+
+
+class Archive(Holdings):
+    station: str
+
     def __init__(self, db: CollectorDatabase, station: str) -> None:
-        self._db, self.station = db, station
+        self._db, self.station, self.name = db, station, db.name
 
     def require_known(self) -> None:
         known = [name for (name,) in self._db.query("SELECT station FROM stations ORDER BY station")]

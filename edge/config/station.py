@@ -2,7 +2,8 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from numbers import Real
 from pathlib import Path
 from typing import Annotated
 
@@ -13,10 +14,14 @@ from drivers.config.device import Device
 from drivers.config.validation import checked_devices
 from edge.config.array import Array
 from edge.config.battery import Battery
+from edge.config.bsrn import Bsrn
 from edge.config.mqtt import Mqtt
-from edge.core.site import Site
+from edge.core.site import POSITION, Site
 
 DEFAULT_PATH = Path("station.toml")
+
+# The id in summaries when there is no configuration to give one.
+UNNAMED_STATION = "station"
 
 # An id becomes a level of every topic, and a broker's user name.
 STATION_ID = re.compile(r"\w[\w.-]{0,63}")
@@ -29,6 +34,7 @@ class Station(Site):
     sample_seconds: Annotated[float, Range(0.1, 3600)] = 1.0
     record_seconds: Annotated[int, Range(1, 3600)] = 60
     keep_days: Annotated[int, Range(1)] | None = None
+    bsrn_number: Annotated[int, Range(1, 99)] | None = None  # the format has two columns for it
 
     def __post_init__(self) -> None:
         if not STATION_ID.fullmatch(self.id):
@@ -55,6 +61,7 @@ class Config:
     mqtt: Mqtt | None = None
     pv: Array | None = None
     battery: Battery | None = None
+    bsrn: Bsrn = field(default_factory=Bsrn)
 
     def __post_init__(self) -> None:
         for name, count in Counter(device.name for device in self.device).items():
@@ -67,3 +74,12 @@ def load_config(path: Path) -> Config:
         raise InputError(f"{path}: no such file. Write one with: sunpost init, or name yours with --config.")
     config = tables.load(Config, path)
     return replace(config, device=checked_devices(config.device, path))
+
+
+def with_position(config: Config | None, position: dict[str, float]) -> Config:
+    """The configuration at another position, or with no configuration a bare station there."""
+    known = {key: getattr(config.station, key) for key in POSITION} if config else {}
+    given = {key: float(value) if isinstance(value, Real) else value for key, value in position.items()}
+    site = tables.build(Site, known | given, "The site")
+    config = config or Config(station=Station(site.latitude, site.longitude, id=UNNAMED_STATION))
+    return replace(config, station=replace(config.station, **{key: getattr(site, key) for key in given}))

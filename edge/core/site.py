@@ -8,6 +8,7 @@ from typing import Annotated
 from drivers.common.tables import Range
 
 DAY_SECONDS = 86_400
+POSITION = ("latitude", "longitude", "altitude")
 _EPOCH = datetime.date(1970, 1, 1)
 
 

@@ -65,16 +65,20 @@ def write_records(
 
 def write_summaries(out: TextIO, summaries: Callable[[], Iterator[dict[str, Any]]]) -> None:
     """A row for each day and a column for each key, such as `sky.verdict`. Lists stay JSON."""
-    keys = dict.fromkeys(["station", "date"])
-    for summary in summaries():
-        keys |= dict.fromkeys(_flat(summary))
-    # A part that is null on some days has its own columns from the others.
-    parents = {key.rsplit(".", depth)[0] for key in keys for depth in range(1, key.count(".") + 1)}
-    names = [key for key in keys if key not in parents]
+    names = summary_columns(summaries())
     writer = csv.writer(out, lineterminator="\n")
     writer.writerow(map(as_text, names))
-    for flat in map(_flat, summaries()):
+    for flat in map(flat_summary, summaries()):
         writer.writerow(_summary_cell(flat.get(name)) for name in names)
+
+
+def summary_columns(summaries: Iterable[dict[str, Any]]) -> list[str]:
+    keys = dict.fromkeys(["station", "date"])
+    for summary in summaries:
+        keys |= dict.fromkeys(flat_summary(summary))
+    # A part that is null on some days has its own columns from the others.
+    parents = {key.rsplit(".", depth)[0] for key in keys for depth in range(1, key.count(".") + 1)}
+    return [key for key in keys if key not in parents]
 
 
 def as_text(text: str) -> str:
@@ -165,10 +169,10 @@ def _flags(site: Site, chunk: Sequence[Record], channels: Iterable[str]) -> dict
     }
 
 
-def _flat(table: dict[str, Any], prefix: str = "") -> dict[str, Any]:
+def flat_summary(table: dict[str, Any], prefix: str = "") -> dict[str, Any]:
     flat: dict[str, Any] = {}
     for key, value in table.items():
-        flat |= _flat(value, f"{prefix}{key}.") if isinstance(value, dict) else {prefix + key: value}
+        flat |= flat_summary(value, f"{prefix}{key}.") if isinstance(value, dict) else {prefix + key: value}
     return flat
 
 

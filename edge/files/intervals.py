@@ -17,7 +17,7 @@ from edge.files.table import Table
 
 _Part = tuple[float, Floats, dict[Column, Floats]]  # step, times and values
 
-_STAMP_SHARES = {"start": 0.0, "middle": 0.5, "end": 1.0}
+STAMP_SHARES = {"start": 0.0, "middle": 0.5, "end": 1.0}
 
 # Beyond this, rows that disagree are not a logger's hiccup: the file holds more than one series.
 _MOST_CONFLICTS = 10
@@ -26,7 +26,7 @@ _LARGEST_CONFLICTING_SHARE = 0.3
 
 def to_series(table: Table, options: ReadOptions) -> list[Series]:
     """Uses up the table's arrays, and adds to its notes. Raises ValueError where no records can be made."""
-    share = _STAMP_SHARES[options.stamp or table.stamp or "start"]
+    share = STAMP_SHARES[options.stamp or table.stamp or "start"]
     for column in [each for each in table.values if each.statistic and np.isnan(table.values[each]).all()]:
         del table.values[column]
     series = []

@@ -1,7 +1,7 @@
 """What a user says about files that do not speak for themselves."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, get_args
 
 from drivers.common.errors import InputError
 from drivers.common.zones import REGIONS_NAMED_AS_OFFSETS, Zone, parse_zone
@@ -19,6 +19,16 @@ class ReadOptions:
     units: tuple[tuple[str | None, str], ...] = ()  # (channel, unit); None stands for all irradiance
     skip_bad_lines: bool = False
     record_seconds: float = 60  # the step of a file with too few rows to show one
+
+    def __post_init__(self) -> None:
+        for name, value, choices in (
+            ("stamp", self.stamp, Stamp),
+            ("date_order", self.date_order, DateOrder),
+        ):
+            if value not in (None, *get_args(choices)):
+                raise InputError(
+                    f'{name}: "{value}" is not known. Use one of: {", ".join(get_args(choices))}.'
+                )
 
 
 def zone_from_flag(text: str) -> Zone:

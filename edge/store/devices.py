@@ -37,16 +37,32 @@ def add(db: sqlite3.Connection, installations: Iterable[Installation]) -> None:
 
 def installed(db: sqlite3.Connection, before: float = float("inf")) -> dict[str, Installation]:
     """The last installation under each name."""
+    return dict(sorted({each.identity.device: each for each in _history(db, before)}.items()))
+
+
+def during(db: sqlite3.Connection, start: float, end: float) -> list[Installation]:
+    """The instruments in use within a span, but not a device in the moments before it said who it is."""
+    changes = [each for each in _history(db, end) if each.since >= start]
+    used = [each for each in (*installed(db, start).values(), *changes) if each.channels]
+    known = {each.identity.device for each in used if each.identity != Identity(each.identity.device)}
+    return [
+        each
+        for each in used
+        if each.identity != Identity(each.identity.device) or each.identity.device not in known
+    ]
+
+
+def _history(db: sqlite3.Connection, before: float) -> list[Installation]:
     rows = db.execute(
-        "SELECT name, since, channels, serial_number, calibrated, sensitivity, max(id) "
-        "FROM devices WHERE since < ? GROUP BY name",
+        "SELECT name, since, channels, serial_number, calibrated, sensitivity FROM devices "
+        "WHERE since < ? ORDER BY id",
         (before,),
     )
-    return {
-        name: Installation(
+    return [
+        Installation(
             Identity(name, serial, datetime.date.fromisoformat(date) if date else None, sensitivity),
             tuple(decode(channels)),
             since,
         )
-        for name, since, channels, serial, date, sensitivity, _ in rows
-    }
+        for name, since, channels, serial, date, sensitivity in rows
+    ]

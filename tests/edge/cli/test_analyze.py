@@ -89,7 +89,7 @@ def test_a_day_that_fails_is_reported_and_holds_up_no_other(monkeypatch):
     def fail_on_the_first(day, *others):
         return 1 / 0 if day.date.day == 20 else summarize(day, *others)
 
-    monkeypatch.setattr("edge.cli.analyze.summarize", fail_on_the_first)
+    monkeypatch.setattr("edge.summary.many_days.summarize", fail_on_the_first)
     result = sunpost("analyze", "days.csv", *POSITION)
     assert result.exit_code == 1
     assert "2024-06-20: the analysis failed" in result.stderr
