@@ -33,7 +33,7 @@ class Intake:
         self._measured = {each.name: frozenset(each.measured_channels) for each in config.device}
         self._timekeeper, self._alarms, self._inventory = timekeeper, alarms, inventory
         raised = {fault["kind"] for fault in alarms.open_faults() if fault["subject"] == "battery"}
-        self._battery = BatteryWatch(config.battery, raised) if config.battery else None
+        self._battery = BatteryWatch(config.battery, raised, config.station) if config.battery else None
         self._steps = LoadSteps()
         self._battery_lock = threading.Lock()
         self._clear_orphans()

@@ -7,11 +7,13 @@ import numpy as np
 
 from edge.analysis.battery import tremblay
 from edge.analysis.battery.faults import plausible
-from edge.analysis.battery.setpoints import SetPoints, assumed_temperature
+from edge.analysis.battery.nights import landmarks
+from edge.analysis.battery.setpoints import SetPoints, assumed_temperature, coldest_likely
+from edge.analysis.qc.screened_day import ScreenedDay
 from edge.core.day import Day
 from edge.core.series import Floats, Mask, Series
+from edge.core.site import DAY_SECONDS
 from edge.solar import climate
-from edge.solar.position import sun_position
 
 _LONGEST_GAP_SECONDS = 1800.0  # across a longer one, charge cannot be counted
 _TAIL = 0.03  # of C: a full battery takes no more
@@ -22,6 +24,12 @@ _NEAR_FLOAT = {True: 0.04, False: 0.0}
 _FULL_AT_REST = {True: 2.14, False: 3.37}
 _CHARGE_EFFICIENCY = {True: 0.92, False: 0.99}
 _WARM = 35.0  # °C; with no thermometer, a battery need only reach a warm one's set-points
+_HOT_BOX = 40.0  # °C; nor need its plateau be higher than that of a battery in a sunlit box
+_BRIEF_SECONDS = 300.0  # a dip or a spike as short as this is neither the day's low nor its peak
+_SPARSE_SECONDS = 3 * 3600.0  # readings further apart can miss a whole absorption stage
+# Solar hours. A battery fills between the first two, and is near its lowest outside the second two.
+_CHARGING_HOURS, _DAY_HOURS = (9, 17), (8, 20)
+_SEEN_SHARE = 0.75  # of the charging hours
 
 
 @dataclass(frozen=True)
@@ -35,11 +43,15 @@ class Count:
 
 @dataclass(frozen=True)
 class BatteryDay:
-    day: Day
+    screened: ScreenedDay
     points: SetPoints
     series: Series  # only records with a voltage
     carried: Count | None
-    implied_degrees: float | None  # by the controller's absorption voltage, when last seen
+    learnt_absorption: float | None  # V, the highest of the last weeks
+
+    @property
+    def day(self) -> Day:
+        return self.screened.day
 
     @property
     def volts(self) -> Floats:
@@ -50,10 +62,50 @@ class BatteryDay:
         return self.points.battery.capacity_ah
 
     @cached_property
+    def step(self) -> float:
+        """The usual seconds between voltages, which a logger may give less often than its rows."""
+        return float(np.median(np.diff(self.series.start))) if len(self.series) > 1 else DAY_SECONDS
+
+    @property
+    def sparse(self) -> bool:
+        return self.step > _SPARSE_SECONDS
+
+    @property
+    def saw_night(self) -> bool:
+        return not self._within(_DAY_HOURS).all()
+
+    @property
+    def saw_daytime(self) -> bool:
+        first, last = _CHARGING_HOURS
+        return not self.sparse and self.hours_of(self._within(_CHARGING_HOURS)) >= _SEEN_SHARE * (
+            last - first
+        )
+
+    @cached_property
+    def low(self) -> float:
+        """The day's lowest voltage, without the sag of a measured load."""
+        sag = self.points.low - self.points.discharge_limit(np.nan_to_num(self.amps))
+        return float(np.sort(self.volts + sag)[self._brief_records])
+
+    @cached_property
+    def peak(self) -> float:
+        return float(np.sort(self.volts)[-1 - self._brief_records])
+
+    @property
+    def close(self) -> float:
+        return float(np.median(self.volts[-1 - 2 * self._brief_records :]))
+
+    @property
+    def lowest_float(self) -> float:
+        """The least that a regulator could hold at today's temperature, and keep the battery full."""
+        degrees = float(self.degrees.max()) if self.has_thermometer else _HOT_BOX
+        return landmarks(self.points.battery).lowest_float + min(self.points.shift(degrees), 0)
+
+    @cached_property
     def amps(self) -> Floats:
         """Positive when charging. In the dark, the load's current will do."""
         if "battery_current" not in self.series.values and "load_current" in self.series.values:
-            dark = sun_position(self.day.site, self.series.middle).elevation < -3
+            dark = self.screened.sun_at(self.series.middle).elevation < -3
             return np.where(dark, -self.series.values["load_current"], np.nan)
         return self._channel("battery_current")
 
@@ -78,10 +130,12 @@ class BatteryDay:
         air = self._channel("temp_air")
         if np.isfinite(air).any():
             return np.full(len(air), assumed_temperature(float(np.nanmin(air))))
-        # The controller may have a thermometer of its own. Its voltage then creeps up with the winter.
-        usual = climate.usual_temperature(self.day.site, self.day.date)
-        guess = usual if self.implied_degrees is None else self.implied_degrees
-        return np.full(len(air), min(max(guess, usual - 2 * climate.DOUBT_KELVIN), assumed_temperature(None)))
+        degrees = coldest = coldest_likely(self.day.site, self.day.date)
+        if self.learnt_absorption:
+            # The controller has a thermometer, so its voltage tells the season: it may creep, not leap.
+            implied = self.points.implied_temperature(self.learnt_absorption)
+            degrees = max(assumed_temperature(implied), coldest - 2 * climate.DOUBT_KELVIN)
+        return np.full(len(air), degrees)
 
     def typical_degrees(self, rows: Mask) -> float:
         """For comparing one night with another."""
@@ -159,7 +213,15 @@ class BatteryDay:
         return np.convolve(padded, weights / weights.sum(), "valid")
 
     def hours_of(self, rows: Mask) -> float:
-        return float(np.count_nonzero(rows) * self.series.seconds / 3600)
+        return float(np.count_nonzero(rows) * self.step / 3600)
+
+    @property
+    def _brief_records(self) -> int:
+        return min(int(_BRIEF_SECONDS / self.step), (len(self.series) - 1) // 2)
+
+    def _within(self, hours: tuple[int, int]) -> Mask:
+        hour = (self.series.start - self.day.start) / 3600
+        return (hour >= hours[0]) & (hour < hours[1])
 
     def _reaches(self, set_point: float, near: dict[bool, float]) -> Mask:
         battery = self.points.battery
@@ -207,12 +269,12 @@ class BatteryDay:
 
 
 def read_battery(
-    day: Day, points: SetPoints, carried: Count | None, implied_degrees: float | None
+    screened: ScreenedDay, points: SetPoints, carried: Count | None, learnt_absorption: float | None
 ) -> BatteryDay | None:
     """None for a day without a believable voltage."""
     others = ("battery_current", "load_current", "temp_battery", "temp_air")
-    series = day.records.select(["battery_voltage"], also=others)
+    series = screened.records.select(["battery_voltage"], also=others)
     if series is None:
         return None
     series = series.rows(plausible(points.battery, "battery_voltage", series.values["battery_voltage"]))
-    return BatteryDay(day, points, series, carried, implied_degrees) if len(series) else None
+    return BatteryDay(screened, points, series, carried, learnt_absorption) if len(series) else None

@@ -1,60 +1,95 @@
-"""The battery's daily check: its limits, and its resistance and capacity against its own history."""
+"""The battery's daily check. Voltage alone serves for all but temperature, resistance and capacity."""
 
-from dataclasses import astuple, dataclass, field, replace
+from dataclasses import astuple, dataclass, field
 from typing import Any
 
 import numpy as np
 
-from edge.analysis.battery import capacity, resistance
-from edge.analysis.battery import limits as limits
+from edge.analysis.battery import capacity, charging, failed_cell, limits, resistance, run_down, sunlight
 from edge.analysis.battery.battery_day import BatteryDay, Count, read_battery
+from edge.analysis.battery.nights import Charging, Entry, Nights, landmarks
 from edge.analysis.battery.setpoints import set_points
 from edge.analysis.battery.trend import Night, Trend
 from edge.analysis.qc.screened_day import ScreenedDay
 from edge.config.battery import Battery
 from edge.core.baselines import Baseline, BaselineFormat
-from edge.core.day import Day
 from edge.core.findings import Check, Fault
 
-BASELINE = BaselineFormat(1)
+
+def _without_set_point_counts(baseline: Baseline) -> Baseline:
+    """Version 1 counted unfilled days against the default set-points, which many regulators never reach."""
+    return {
+        key: value
+        for key, value in baseline.items()
+        if key not in ("unfilled_days", "closes", "implied_degrees")
+    }
+
+
+BASELINE = BaselineFormat(2, {1: _without_set_point_counts})
 
 _CAPACITY_STANDS_DAYS = 2
+_FEWEST_HOURS = 12  # of readings, for a day to be called ok
+_TOO_SPARSE = "too few battery_voltage readings"
+# A failed cell explains these, and their advice would be wrong.
+_EXPLAINED_BY_CELL = ("deep_discharge", "running_down", "undercharge", "capacity_fade", "internal_resistance")
 
 
 @dataclass(frozen=True)
 class _Part:
     """What one rule adds to the check."""
 
-    faults: list[Fault | None]
+    findings: list[Fault | None]
     figures: dict[str, Any]
     baseline: Baseline
     not_checked: dict[str, str] = field(default_factory=dict)  # the reason, by fault kind
 
 
 def check_battery(screened: ScreenedDay, battery: Battery | None, baseline: Baseline) -> Check:
-    day = replace(screened.day, records=screened.records)
     if battery is None:
         return Check(baseline=baseline, not_checked="the configuration has no [battery] table")
-    known = _own(baseline, battery)
-    too_hot_or_cold = limits.temperature(day, set_points(battery))
-    today = _read(day, battery, known)
+    known, points = _own(baseline, battery), set_points(battery)
+    before = nights_before(screened, battery, baseline)
+    too_hot_or_cold = limits.temperature(screened.records, points)
+    count = Count(*known["count"]) if known.get("count") else None
+    today = read_battery(screened, points, count, before.highest_absorption)
     if today is None:
         reason = "no battery_voltage readings"
-        if day.records.has("battery_voltage"):
+        if screened.records.has("battery_voltage"):
             reason = f"battery_voltage is nowhere near nominal_voltage = {battery.nominal_voltage:g}"
         return Check(baseline=baseline, findings=tuple(filter(None, [too_hot_or_cold])), not_checked=reason)
-    parts = [rule(today, known) for rule in (_charge, _set_points, _resistance, _capacity)]
-    faults = [fault for part in parts for fault in part.faults]
+    dark_days = sunlight.days_until_sun(today.day)
+    limit_part = _limits(today, known, before)
+    nights = before.plus(
+        _entry(
+            today, before, dark_days, overcharged=any(_is(each, "overcharge") for each in limit_part.findings)
+        )
+    )
+    parts = [
+        limit_part,
+        _nights(today, known, nights, dark_days),
+        _charge(today, known, nights, dark_days),
+        _resistance(today, known),
+        _capacity(today, known),
+    ]
+    findings = [each for part in parts for each in part.findings if each]
+    if any(each.kind == "failed_cell" for each in findings):
+        findings = [each for each in findings if each.kind not in _EXPLAINED_BY_CELL]
     skipped = {kind: reason for part in parts for kind, reason in part.not_checked.items()}
     if not today.has_thermometer:
         skipped["battery_temperature"] = "no temp_battery readings"
+    watched = not today.sparse and today.hours_of(np.isfinite(today.volts)) >= _FEWEST_HOURS
     return Check(
         baseline={"battery": _fingerprint(battery)}
         | {k: v for part in parts for k, v in part.baseline.items()},
-        findings=tuple(filter(None, [*faults, too_hot_or_cold])),
+        findings=tuple(filter(None, [*findings, too_hot_or_cold])),
+        not_checked=None if watched or "running_down" not in skipped else _TOO_SPARSE,
         figures={name: value for part in parts for name, value in part.figures.items()}
         | {"not_checked": skipped},
     )
+
+
+def nights_before(screened: ScreenedDay, battery: Battery, baseline: Baseline) -> Nights:
+    return Nights.read(_own(baseline, battery).get("nights"), screened.day.date.toordinal())
 
 
 def _fingerprint(battery: Battery) -> list[Any]:
@@ -66,45 +101,92 @@ def _own(baseline: Baseline, battery: Battery) -> Baseline:
     return baseline if baseline.get("battery") == _fingerprint(battery) else {}
 
 
-def _read(day: Day, battery: Battery, known: Baseline) -> BatteryDay | None:
-    count = Count(*known["count"]) if known.get("count") else None
-    return read_battery(day, set_points(battery), count, known.get("implied_degrees"))
+def _is(finding: Fault | None, kind: str) -> bool:
+    return finding is not None and finding.kind == kind and finding.severity != "notice"
 
 
-def _charge(today: BatteryDay, known: Baseline) -> _Part:
-    filled = limits.was_filled(today)
-    unfilled = 0 if filled else known.get("unfilled_days", 0) + (filled is False)
+def _entry(today: BatteryDay, before: Nights, dark_days: int, overcharged: bool) -> Entry:
+    filled = charging.was_filled(today, before)
+    state: Charging = "dull"
+    if filled:
+        state = "filled"
+    elif filled is None and not dark_days:
+        state = "unseen"
+    elif sunlight.was_sunny(today.screened):
+        state = "starved"
+    # A logger that dies each night still shows, by day, that its battery is no higher than before.
+    ceiling = min([landmarks(today.points.battery).well_charged, *list(before.lows.values())[-1:]])
+    low = round(today.low, 3) if today.saw_night or today.low <= ceiling else None
+    absorption = None if overcharged else limits.held_absorption(today)
+    return Entry(
+        today.day.date.toordinal(), low, round(today.peak, 3), round(today.close, 3), state, absorption
+    )
+
+
+def _limits(today: BatteryDay, known: Baseline, before: Nights) -> _Part:
+    number = today.day.date.toordinal()
+    high = [[day, hours] for day, hours in known.get("high_hours", []) if number - day < 7]
+    float_days = known.get("float_days", 0)
+    findings = [
+        limits.overcharge(today, sum(hours for _, hours in high), float_days),
+        limits.deep_discharge(today, before.lows.get(number - 1)),
+    ]
+    figures = {
+        "min_voltage": round(float(today.volts.min()), 2),
+        "max_voltage": round(float(today.volts.max()), 2),
+    }
+    learnt = {
+        "high_hours": [*high, [number, round(limits.high_hours(today), 2)]],
+        "float_days": float_days + limits.floated(today),
+    }
+    seen = {"overcharge": today.saw_daytime, "deep_discharge": today.saw_night and not today.sparse}
+    return _Part(findings, figures, learnt, {kind: _TOO_SPARSE for kind in seen if not seen[kind]})
+
+
+def _nights(today: BatteryDay, known: Baseline, nights: Nights, dark_days: int) -> _Part:
+    alarm = run_down.Alarm(*known["run_down"]) if known.get("run_down") else None
+    outlook = run_down.outlook(today.day, today.points, nights, alarm, dark_days)
+    sound_low = failed_cell.sound_low(today.points, nights, known.get("sound_low"))
+    cell = failed_cell.fault(today.day, today.points, nights, sound_low) if sound_low else None
+    low, skipped = nights.latest.low, {}
+    if low is None:
+        skipped = dict.fromkeys(("running_down", "failed_cell"), "no battery_voltage readings at night")
+    elif len(nights.lows) < run_down.FEWEST_NIGHTS:
+        skipped = dict.fromkeys(("running_down", "failed_cell"), "too few nights so far")
+    elif nights.usual_low is None and not cell:
+        skipped = {"failed_cell": "the battery has not been seen full for four weeks"}
+    figures = {
+        "night_voltage": low and round(low, 2),
+        "plateau_voltage": nights.plateau and round(nights.plateau, 2),
+        "days_left": outlook.days_left,
+    }
+    learnt = {
+        "nights": nights.write(),
+        "run_down": outlook.alarm and list(outlook.alarm),
+        "sound_low": sound_low,
+    }
+    return _Part([cell, outlook.finding], figures, learnt, skipped)
+
+
+def _charge(today: BatteryDay, known: Baseline, nights: Nights, dark_days: int) -> _Part:
+    state = nights.latest.charging
+    unfilled = 0 if state == "filled" else known.get("unfilled_days", 0) + (state != "unseen")
     charge = today.state_of_charge[np.isfinite(today.state_of_charge)]
     ampere_hours = today.amps * today.series.seconds / 3600
     counted = today.series.has("battery_current")
     figures = {
-        "min_voltage": round(float(today.volts.min()), 2),
-        "max_voltage": round(float(today.volts.max()), 2),
         "min_state_of_charge": round(float(charge.min()), 2) if len(charge) else None,
         "state_of_charge": round(float(charge[-1]), 2) if len(charge) else None,
         "charged_ah": round(float(ampere_hours[ampere_hours > 0].sum()), 1) if counted else None,
         "discharged_ah": round(abs(float(ampere_hours[ampere_hours < 0].sum())), 1) if counted else None,
-        "days_since_full": unfilled,
+        "days_since_full": None if state == "unseen" and not unfilled else unfilled,
     }
-    # The last week's net charge and closing voltage.
-    close = [round(float(np.nansum(ampere_hours)), 2), round(float(np.median(today.volts[-30:])), 3)]
-    closes = [*known.get("closes", [])[-6:], close]
-    fault = None if limits.refilling(today, closes) else limits.undercharge(today, unfilled)
-    count = today.count and list(astuple(today.count))
-    return _Part([fault], figures, {"unfilled_days": unfilled, "count": count, "closes": closes})
-
-
-def _set_points(today: BatteryDay, known: Baseline) -> _Part:
-    number = today.day.date.toordinal()
-    high = [[day, hours] for day, hours in known.get("high_hours", []) if number - day < 7]
-    float_days = known.get("float_days", 0)
-    overcharge = limits.overcharge(today, sum(hours for _, hours in high), float_days)
-    learnt = {
-        "high_hours": [*high, [number, round(limits.high_hours(today), 2)]],
-        "float_days": float_days + limits.floated(today),
-        "implied_degrees": today.implied_degrees if overcharge else limits.implied_degrees(today),
-    }
-    return _Part([overcharge, limits.deep_discharge(today)], {}, learnt)
+    return _Part(
+        [charging.undercharge(today, nights, unfilled, dark_days)],
+        figures,
+        {"unfilled_days": unfilled, "count": today.count and list(astuple(today.count))},
+        {"undercharge": _TOO_SPARSE} if state == "unseen" else {},
+    )
 
 
 def _resistance(today: BatteryDay, known: Baseline) -> _Part:

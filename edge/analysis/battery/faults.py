@@ -1,16 +1,31 @@
 """The battery faults that cannot wait for midnight, as both the live alarm and the summary word them."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 from edge.config.battery import Battery
 from edge.core.findings import Fault
 
-# A limit must be passed for this long, so that a cloud's edge or a starting motor raises nothing.
-OVERCHARGE_SECONDS = 300.0
-DISCHARGE_SECONDS = 120.0
-TEMPERATURE_SECONDS = 300.0
-# Controllers equalise for one to three hours.
-EQUALIZE_SECONDS = 3.5 * 3600
+_HOURLY_SECONDS = 3500.0  # an hour, less a logger's jitter
+
+
+class Hold(NamedTuple):
+    """How long a limit must be passed, so that a cloud's edge or a starting motor raises nothing."""
+
+    seconds: float
+    readings: int = 2  # in a row: one sample is never enough
+
+    def is_met(self, seconds: Any, readings: Any) -> Any:
+        """Two readings serve if they are an hour apart. Takes numbers or arrays."""
+        return (seconds >= self.seconds) & (
+            (readings >= self.readings) | ((readings >= 2) & (seconds >= _HOURLY_SECONDS))
+        )
+
+
+# A regulator that hunts on a full battery throws spikes, and two may be sampled in a row.
+OVERCHARGE = Hold(300.0, readings=3)
+EQUALIZING = Hold(3.5 * 3600)  # controllers equalise for one to three hours
+DISCHARGE = Hold(120.0)
+TEMPERATURE = Hold(300.0)
 # LiFePO4 plates lithium when charged below freezing at more than a trickle (share of C).
 FREEZING, TRICKLE = 0.0, 0.01
 

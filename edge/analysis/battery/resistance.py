@@ -57,7 +57,7 @@ def from_records(today: BatteryDay) -> Night | None:
 
 
 def from_samples(today: BatteryDay) -> Night | None:
-    steps = today.day.records.select([STEP_VOLTS, STEP_AMPS])
+    steps = today.screened.records.select([STEP_VOLTS, STEP_AMPS])
     if steps is None or len(steps.values) < 2:
         return None
     volts, amps = steps.values[STEP_VOLTS], steps.values[STEP_AMPS]

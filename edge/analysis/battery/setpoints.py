@@ -4,10 +4,13 @@ The live alarms and the daily check both take their limits from here. No numpy: 
 imports this. The arithmetic works on a number and on an array alike.
 """
 
+import datetime
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from edge.config.battery import Battery
+from edge.core.site import Site
+from edge.solar import climate
 
 
 class _Cell(NamedTuple):
@@ -30,6 +33,7 @@ _COLDEST, _HOTTEST = -20.0, 45.0  # °C
 # With no thermometer, a battery is allowed the voltage of a cool one.
 _COOL = 15.0
 _COLDER_THAN_AIR = 8.0  # K; a battery is slow to warm in the morning
+_COLDEST_BOX = -30.0
 
 # V a cell. Controllers differ from the defaults by more than a voltmeter errs on the user's own figure.
 _DEFAULT_MARGIN, _GIVEN_MARGIN = 0.06, 0.035
@@ -79,6 +83,13 @@ class SetPoints:
     def float_limit(self, temperature: Any) -> Any:
         return self._limit(self.floating, _DEFAULT_MARGIN, temperature)
 
+    def implied_temperature(self, absorption: float) -> float:
+        """At which the controller would absorb at this voltage, if it compensates as steeply as any."""
+        steepest = self.compensation
+        if self.battery.compensation_mv_per_k is None and self.battery.lead_acid:
+            steepest -= _COMPENSATION_DOUBT * self.battery.cells_in_series
+        return 25 + (absorption - self.absorption) / steepest if steepest else 25.0
+
     def discharge_limit(self, current: Any) -> Any:
         """Below this a battery is nearly empty. A load pulls the terminals down without emptying it."""
         sag = _SAG_PER_C * _positive_part(-current) / self.battery.capacity_ah
@@ -112,6 +123,15 @@ def set_points(battery: Battery) -> SetPoints:
 def assumed_temperature(air: float | None) -> float:
     """For a battery with no thermometer. The air counts only towards the cold, which widens the limits."""
     return _COOL if air is None else min(air - _COLDER_THAN_AIR, _COOL)
+
+
+def coldest_likely(site: Site, date: datetime.date) -> float:
+    """For a station with no thermometer at all: one standard deviation under the season's usual temperature.
+
+    Below freezing the figure is doubled, since a continent's winter is far colder than its latitude says.
+    """
+    degrees = climate.usual_temperature(site, date) - climate.DOUBT_KELVIN
+    return min(degrees, _COOL) if degrees > 0 else max(2 * degrees, _COLDEST_BOX)
 
 
 def _positive_part(value: Any) -> Any:

@@ -1,0 +1,156 @@
+"""How long the battery has left, from the fall of its nightly low.
+
+    days_left = (low - low_voltage) / (steepening * fall per day)
+
+The awkward case is a dull spell, whose first days look just like a broken panel's. The fault therefore waits
+while the sun can still be expected in time. Once raised it stands until the nights recover, so that a dying
+battery's one better night does not read as ok.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from edge.analysis.battery.nights import KEPT_DAYS, Nights, landmarks
+from edge.analysis.battery.setpoints import SetPoints
+from edge.core.day import Day
+from edge.core.findings import Fault, Severity
+
+WARNING_DAYS, CRITICAL_DAYS = 14, 7  # technicians come twice a month
+CLEARED_DAYS = 21  # a fault ends with this many left
+STANDS_DAYS = 7  # or after this many with no further fall
+
+# The fall is fitted over the first span of days. One too slow to show there is looked for over the second.
+FIT_DAYS = (10, KEPT_DAYS)
+FEWEST_NIGHTS = 5
+SIGNIFICANT_FALL = 3.0  # over the span, in standard deviations of the nights about the line
+# How much sooner than a straight line the voltage gets there. Lead-acid's is from the run-downs in the field
+# logs, which range from 0.8 to 3. LiFePO4's is the exponent of a power law through its rest voltages.
+STEEPENING_LEAD_ACID, STEEPENING_LIFEPO4 = 1.5, 4.0
+# The longest dull spell at a healthy field station lasted six days, and most end within three.
+LONGEST_DULL_DAYS, USUAL_DULL_DAYS = 7, 3
+# V a cell. Healthy nights wander by the first. A rise by the second is a recharge or another battery.
+NIGHTLY_WANDER, RECHARGE = 0.008, 0.035
+
+_MAD_TO_SIGMA = 1.48
+
+
+class Alarm(NamedTuple):
+    """The last day on which the fault was found. The order of the fields is stored."""
+
+    day: int  # ordinal
+    low: float  # V
+    fall: float  # V a day
+
+
+@dataclass(frozen=True)
+class Outlook:
+    days_left: float | None = None
+    finding: Fault | None = None
+    alarm: Alarm | None = None
+
+
+def outlook(day: Day, points: SetPoints, nights: Nights, alarm: Alarm | None, dark_days: int) -> Outlook:
+    """`nights` end with today. `dark_days` are left of a polar night."""
+    today, lows = nights.latest.day, list(nights.lows.values())
+    if len(lows) < 2:
+        return Outlook()
+    if alarm and not _stands(alarm, points, today, lows[-1]):
+        alarm = None
+    fall = fall_per_day(points, nights)
+    if fall is None and alarm and lows[-1] <= max(alarm.low, points.low):
+        fall = alarm.fall  # an empty battery falls no further
+    if fall is None:
+        return Outlook(None, alarm and _running_down(day, points, "warning", lows[-1], None, None), alarm)
+    # A night may be a single reading, so it is believed only as far as the night before bears it out.
+    low = max(lows[-1], lows[-2] - 2 * fall)
+    steepening = STEEPENING_LEAD_ACID if points.battery.lead_acid else STEEPENING_LIFEPO4
+    days_left = round(max(low - points.low, 0) / (steepening * fall), 1)
+    due = days_left <= WARNING_DAYS and _still_sinking(lows, fall)
+    if (due and days_left <= _days_to_wait(nights, dark_days)) or (alarm and days_left == 0):
+        alarm = Alarm(today, round(low, 3), round(fall, 6))
+    elif days_left > CLEARED_DAYS:
+        alarm = None
+    severity: Severity = "notice" if not alarm else "critical" if days_left < CRITICAL_DAYS else "warning"
+    finding = _running_down(day, points, severity, lows[-1], fall, days_left) if alarm or due else None
+    return Outlook(days_left, finding, alarm)
+
+
+def fall_per_day(points: SetPoints, nights: Nights) -> float | None:
+    """Volts a day, by Theil and Sen's median slope, which ignores a wild night. None if it is not falling."""
+    cells, full = points.battery.cells_in_series, landmarks(points.battery).full
+    wander = NIGHTLY_WANDER * cells
+    usual = min(nights.usual_low or full, full) - wander
+    for span in FIT_DAYS:
+        lows = nights.last(span).lows
+        if len(lows) < FEWEST_NIGHTS:
+            continue
+        days, volts = np.array(list(lows)), np.minimum(list(lows.values()), full)
+        # What came before the last recharge says nothing of the present fall.
+        recharged = np.argmax(volts > volts.max() - RECHARGE * cells)
+        days, volts = days[recharged:] - days[-1], volts[recharged:]
+        if len(days) < FEWEST_NIGHTS or volts[-1] > min(usual, np.sort(volts)[1] + RECHARGE * cells):
+            return None
+        earlier, later = np.triu_indices(len(days), 1)
+        fall = float(np.median((volts[earlier] - volts[later]) / (days[later] - days[earlier])))
+        residuals = volts + fall * days
+        scatter = _MAD_TO_SIGMA * np.median(np.abs(residuals - np.median(residuals)))
+        if fall * -days[0] > max(SIGNIFICANT_FALL * scatter, wander):
+            return fall
+    return None
+
+
+def _still_sinking(lows: list[float], fall: float) -> bool:
+    """A new load lowers the nights once, and then they level off."""
+    recent = lows[-FEWEST_NIGHTS:]
+    return len(recent) > 2 and recent[-1] <= min(recent) and recent[-1] < recent[-3] - fall / 2
+
+
+def _days_to_wait(nights: Nights, dark_days: int) -> float:
+    """Until the sun can be expected to charge it. Infinite if the sun is not what it lacks."""
+    if dark_days:
+        return dark_days
+    dull_spell = nights.last(LONGEST_DULL_DAYS).any_was("filled") and nights.last(USUAL_DULL_DAYS).any_was(
+        "dull"
+    )
+    return USUAL_DULL_DAYS if dull_spell else np.inf
+
+
+def _stands(alarm: Alarm, points: SetPoints, today: int, low: float) -> bool:
+    recharge = RECHARGE * points.battery.cells_in_series
+    recovered = max(alarm.low, points.low + recharge) + recharge
+    return low <= points.low or (low < recovered and today - alarm.day <= STANDS_DAYS)
+
+
+def _running_down(
+    day: Day, points: SetPoints, severity: Severity, low: float, fall: float | None, days_left: float | None
+) -> Fault:
+    if fall is None or days_left is None:
+        message = f"The battery has been running down, and at {low:.2f} V its nights have not yet recovered."
+    elif low <= points.low:
+        message = f"The battery has run down to {low:.2f} V at night, and its limit is {points.low:.1f} V."
+    else:
+        left = f"about {days_left:.0f} days" if days_left >= 1.5 else "about a day"
+        message = (
+            f"The battery's nights have fallen by {fall:.2g} V a day to {low:.2f} V, "
+            f"which leaves {left} until {points.low:.1f} V"
+            + (", unless the sun returns as expected." if severity == "notice" else ".")
+        )
+    return Fault(
+        kind="running_down",
+        subject="battery",
+        start=day.start,
+        end=day.end,
+        severity=severity,
+        message=message,
+        evidence={
+            "days_left": days_left,
+            "voltage": round(low, 2),
+            "volts_per_day": fall and round(-fall, 4),
+            "limit": round(points.low, 2),
+        },
+        action="Nothing yet. See that it fills when the sun returns."
+        if severity == "notice"
+        else "Shed load, and check the array, its fuse and the controller. Bring a charged battery.",
+    )
