@@ -45,6 +45,7 @@ _COLUMNS = (
     _Column("Sensors", ("checks", "sensors"), _outcome, "<"),
     _Column("Array", ("checks", "pv"), _outcome, "<"),
     _Column("Battery", ("checks", "battery"), _outcome, "<"),
+    _Column("Days left", ("battery", "days_left"), "{:.0f}".format),
 )
 
 

@@ -7,7 +7,7 @@ second matters because a small float regulator in a hot box holds 13.1 V, and it
 import numpy as np
 
 from edge.analysis.battery.battery_day import BatteryDay
-from edge.analysis.battery.nights import KEPT_DAYS, Nights, landmarks
+from edge.analysis.battery.nights import KEPT_DAYS, WEEK, Nights, landmarks
 from edge.analysis.battery.run_down import NIGHTLY_WANDER
 from edge.core.findings import Fault
 
@@ -19,7 +19,6 @@ FULL_HOURS, FLOAT_HOURS = 0.25, 3.0
 BELOW_PLATEAU = 0.08
 # V a cell, from one day's peak to the next. Temperature moves a plateau by less.
 WEATHER_CHANGE = 0.025
-WEEK = 7
 
 
 def was_filled(today: BatteryDay, before: Nights) -> bool | None:

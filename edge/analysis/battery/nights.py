@@ -11,7 +11,7 @@ from typing import Any, Literal, NamedTuple
 from edge.config.battery import Battery
 
 KEPT_DAYS = 28  # longer than a dull spell, and short beside a season
-ABSORPTION_DAYS = 2
+WEEK = 7
 
 
 class Landmarks(NamedTuple):
@@ -97,5 +97,7 @@ class Nights:
     @property
     def highest_absorption(self) -> float | None:
         """None at first, since one day's plateau may have been only the float voltage."""
-        held = [each.absorption for each in self.entries if each.absorption]
-        return max(held) if len(held) >= ABSORPTION_DAYS else None
+        held = sorted(each.absorption for each in self.entries if each.absorption)
+        if len(held) >= WEEK:
+            held.pop()  # the month's equalising
+        return held[-1] if len(held) > 1 else None
