@@ -26,7 +26,7 @@ COMMANDS = {
     "reprocess": "Analyse days again.",
     "resend": "Queue days' summaries again.",
     "reset": "Forget a learnt baseline after replacing a part.",
-    "clock": "Show and place records taken under a doubtful clock.",
+    "clock": "Show and place records whose time is not confirmed.",
     "backup": "Copy the live database safely.",
     "report": "Write the pages of a station or a fleet.",
     "web": "Serve those pages, read-only.",

@@ -12,15 +12,9 @@ import click
 from edge.cli.options import config_option
 from edge.config.station import load_config
 from edge.core.times import iso
+from edge.core.trust import UNVERIFIED
 from edge.service.health import DeviceHealth, Health, station_health
 from edge.store.database import open_database
-
-_CLOCKS = {
-    "confirmed": "confirmed",
-    "assumed": "taken as right; no time server has confirmed it",
-    "doubtful": "IN DOUBT: records are kept, but no new day is published. See: sunpost clock",
-    "unknown": "not yet judged",
-}
 
 
 @click.command("status")
@@ -104,8 +98,11 @@ def _link(health: Health) -> Iterator[str]:
 
 
 def _clock(health: Health) -> Iterator[str]:
-    yield _CLOCKS[health.clock]
+    trust = health.clock_trust
+    yield f"{trust}: {health.clock_meaning}" if trust else "not yet judged"
+    if trust in UNVERIFIED:
+        yield "See: sunpost clock"
     if abs(health.system_clock_ahead) > 1:
-        yield f"the system clock was stepped by {health.system_clock_ahead:+} s, which is not believed"
+        yield f"the system clock is {health.system_clock_ahead:+} s off, and is not believed"
     if health.unplaced_records:
         yield f"{health.unplaced_records} records wait for their time. See: sunpost clock"

@@ -11,6 +11,7 @@ from edge.collector.database import CollectorDatabase, DatabaseError
 from edge.collector.handover import Handover
 from edge.collector.opening import open_central
 from edge.collector.subscription import Subscription
+from edge.collector.time_service import TimeService
 from edge.config.mqtt import Broker
 from edge.mqtt import topics
 from edge.mqtt.failures import LinkError
@@ -29,6 +30,7 @@ _STEADY_SECONDS = 60.0
 def collect(broker: Broker, database: str, stop: threading.Event) -> None:
     """Until `stop` is set. Only a database that cannot be opened at the start ends it sooner."""
     open_central(database, write=True).close()
+    TimeService(broker, stop).start()
     warnings = _Warnings()
     collector: _Collector | None = None
     failures = 0

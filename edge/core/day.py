@@ -8,6 +8,7 @@ import numpy as np
 
 from edge.core.series import Records
 from edge.core.site import Site
+from edge.core.trust import Trust
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,7 @@ class Day:
     date: datetime.date
     records: Records
     devices: tuple[DeviceDay, ...] = ()
+    clock: Trust | None = "file"  # of its least trusted record; None with no records
 
     @property
     def start(self) -> float:

@@ -10,6 +10,7 @@ from typing import Any
 
 from edge.core.findings import Fault, Severity
 from edge.core.times import iso
+from edge.core.trust import UNVERIFIED
 from edge.service.timekeeper import Timekeeper
 from edge.summary.faults import describe_fault
 
@@ -101,5 +102,7 @@ class Alarms:
             log.warning("%s %s: %s %s", state, fault["kind"], fault["message"], fault["action"])
         head = {"schema": 1, "station": self._station, "id": os.urandom(12).hex()}
         payload = head | {"time": self._stamp(), "state": state} | fault
+        if (trust := self._timekeeper.era.trust) in UNVERIFIED:
+            payload["clock"] = trust
         if len(self.waiting) < _MOST_WAITING:
             self.waiting.append(Event(self._timekeeper.certain_time(), fault, payload))

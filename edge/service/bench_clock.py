@@ -4,10 +4,12 @@ So a run gives the same records on a slow machine as on a fast one.
 """
 
 import threading
+import time
 
 from edge.service.clock_file import ClockFile
 
 _REAL_WAIT_SECONDS = 0.1
+_PRESENT_SECONDS = 300.0
 
 
 class BenchClock:
@@ -32,6 +34,9 @@ class BenchClock:
     def synchronised(self) -> bool:
         return bool(self._file.synchronised)
 
+    def keeps_real_time(self) -> bool:
+        return abs(self._file.true_time - time.time()) < _PRESENT_SECONDS
+
     def expect_sleepers(self, count: int) -> None:
         self._sleepers = count
 
@@ -47,5 +52,5 @@ class BenchClock:
             self._alarms.remove(due)
         return reached
 
-    def _reached(self, time: float) -> bool:
-        return time <= self._file.true_time < self._file.hold_at
+    def _reached(self, moment: float) -> bool:
+        return moment <= self._file.true_time < self._file.hold_at

@@ -20,6 +20,7 @@ BEGINS, FAILS = "begins ", "fails "
 
 class Child:
     def __init__(self, config: Config, *job: str) -> None:
+        self.job = job[0]
         self.piece: str | None = None
         self._failure: str | None = None
         self._last_news = time.monotonic()

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from edge.config.station import Config
+from edge.core.trust import MEANINGS, Trust, in_three_levels
 from edge.service.host_alarms import free_bytes
 from edge.store import alarms, days, devices, eras, outbox, records, state, summaries
 from edge.store.lock import is_running
@@ -40,10 +41,15 @@ class Health:
     link_problem: str | None
     outbox: int
     clock: str  # confirmed, assumed, doubtful, or unknown before the first run
-    system_clock_ahead: int  # seconds, after a step that was not believed
+    clock_trust: Trust | None  # the same, more finely
+    system_clock_ahead: int  # seconds; Sunpost keeps its own time where it knows better
     unplaced_records: int
     database_bytes: int
     disk_free_bytes: int | None
+
+    @property
+    def clock_meaning(self) -> str:
+        return MEANINGS[self.clock_trust] if self.clock_trust else "Not yet judged."
 
 
 def station_health(config: Config, db: sqlite3.Connection) -> Health:
@@ -67,7 +73,8 @@ def station_health(config: Config, db: sqlite3.Connection) -> Health:
         link_protocol=link.get("protocol"),
         link_problem=link.get("problem") or backlog.problem,
         outbox=backlog.waiting,
-        clock=clock.get("trust", "unknown"),
+        clock=in_three_levels(clock.get("trust", "unknown")),
+        clock_trust=clock.get("trust"),
         system_clock_ahead=clock.get("system_clock_ahead", 0),
         unplaced_records=sum(each.count for each in eras.unplaced(db)),
         database_bytes=station.database.stat().st_size if station.database.exists() else 0,

@@ -8,7 +8,7 @@ from edge.service.alarms import Alarms
 from edge.store.set_aside import set_aside_files
 
 _LOCKED_SECONDS = 20.0  # an import holds the lock for a while, and that is no fault
-_DOUBTFUL_SECONDS = 3600.0  # a time server usually answers within minutes of a boot
+_UNVERIFIED_SECONDS = 3600.0  # a time server usually answers within minutes of a boot
 _LOW_BYTES = 50e6  # two months of records
 
 
@@ -43,12 +43,12 @@ class HostAlarms:
             message = "The buffer is full, and the oldest records in it are being lost."
             self._alarms.raise_(self._alarms.fault("records_lost", "database", "critical", message, action))
 
-    def check(self, doubtful_seconds: float | None) -> None:
+    def check(self, unverified_seconds: float | None) -> None:
         if self._failing_since is None:
             self._alarms.clear("records_lost", "database")
         self._check_space()
         self._check_set_aside()
-        self._check_clock(doubtful_seconds)
+        self._check_clock(unverified_seconds)
 
     def _check_space(self) -> None:
         free = free_bytes(self._database)
@@ -71,10 +71,13 @@ class HostAlarms:
         ]
         self._alarms.keep_only("database_corrupt", faults)
 
-    def _check_clock(self, doubtful_seconds: float | None) -> None:
-        if doubtful_seconds is None:
+    def _check_clock(self, unverified_seconds: float | None) -> None:
+        if unverified_seconds is None:
             self._alarms.clear("clock_unset", "clock")
-        elif doubtful_seconds > _DOUBTFUL_SECONDS:
-            message = "The clock is in doubt. Records are kept, but no new day is published until it is set."
-            action = "Let the station reach a time server, or set the time by hand. See: sunpost clock"
+        elif unverified_seconds > _UNVERIFIED_SECONDS:
+            message = "Nothing has confirmed the clock. Records are kept, and go out marked as uncertain."
+            action = (
+                "Let the station reach a time server or the collector, or set the time by hand. "
+                "See: sunpost clock"
+            )
             self._alarms.raise_(self._alarms.fault("clock_unset", "clock", "warning", message, action))

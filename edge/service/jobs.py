@@ -10,6 +10,7 @@ import traceback
 
 from edge.config.station import Config
 from edge.service.child import BEGINS, DATABASE_CORRUPT, DATABASE_UNAVAILABLE, FAILS
+from edge.service.systemd import set_up_logging
 from edge.store import days
 from edge.store.database import connect, is_corruption, is_passing, upgrade
 from edge.store.salvage import salvage
@@ -25,9 +26,20 @@ def _analyse(config: Config, before: datetime.date) -> None:
             analyse_stored_day(db, config, date)
 
 
+def _place(config: Config, earliest: float) -> None:
+    from edge.service.placing import place_eras
+
+    os.nice(10)
+    set_up_logging()
+    with contextlib.closing(connect(config.station.database)) as db:
+        place_eras(db, config.station, earliest)
+
+
 def _run(config: Config, job: str, *arguments: str) -> None:
     if job == "analyse":
         _analyse(config, datetime.date.fromisoformat(arguments[0]))
+    elif job == "place":
+        _place(config, float(arguments[0]))
     elif job == "salvage":
         salvage(config.station.database, config.station)
     else:

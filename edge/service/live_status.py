@@ -6,6 +6,7 @@ from typing import Any
 
 from edge.config.station import Config
 from edge.core.times import iso
+from edge.core.trust import in_three_levels
 from edge.service.alarms import Alarms
 from edge.service.clock import Clock
 from edge.service.host_alarms import free_bytes
@@ -82,7 +83,8 @@ class LiveStatus:
             "readings": self._readings(),
             "devices": {name: device["state"] for name, device in health["devices"].items()},
             "faults": self._alarms.open_faults(),
-            "clock": health["clock"]["trust"],
+            "clock": in_three_levels(health["clock"]["trust"]),
+            "clock_trust": health["clock"]["trust"],
             "disk_free_bytes": free_bytes(self._config.station.database),
             **self._stored,
         }

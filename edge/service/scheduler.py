@@ -1,4 +1,4 @@
-"""Has every ended day analysed, oldest first, by a child process with a time limit."""
+"""Has a child process, with a time limit, place uncertain records and analyse every ended day."""
 
 import datetime
 import logging
@@ -7,10 +7,11 @@ import threading
 import time
 
 from edge.config.station import Config
+from edge.core.trust import UNVERIFIED
 from edge.service.alarms import Alarms
 from edge.service.child import DATABASE_CORRUPT, DATABASE_UNAVAILABLE, Child
 from edge.service.storage import Storage
-from edge.store import days, retention
+from edge.store import days, eras, retention
 
 log = logging.getLogger(__name__)
 
@@ -23,7 +24,12 @@ _EVERY_DAY = "every day"
 
 
 class Scheduler:
-    def __init__(self, config: Config, storage: Storage, alarms: Alarms, stop: threading.Event) -> None:
+    def __init__(
+        self, config: Config, storage: Storage, alarms: Alarms, stop: threading.Event, earliest: float = 0.0
+    ) -> None:
+        self.unverified_hours = 0  # for which the clock has been so; each may have brought sunshine
+        self._earliest = earliest
+        self._placed: object = None  # the circumstances of the last attempt
         self.today = datetime.date.min  # every record before this day is stored
         self._config, self._storage, self._alarms, self._stop = config, storage, alarms, stop
         self._handle = storage.handle()
@@ -50,13 +56,21 @@ class Scheduler:
     def _look(self, db: sqlite3.Connection) -> None:
         self._look_at = time.monotonic() + _LOOK_SECONDS
         self._report_failures(db)
-        if days.due(db, self.today):
-            try:
-                self._child = Child(self._config, "analyse", self.today.isoformat())
-            except OSError as error:  # out of memory, say
-                self._note_false_start(str(error))
+        census = eras.census(db)
+        placeable = sum(census.values()) > 1 and not UNVERIFIED.isdisjoint(census)
+        if placeable and self._placed != (census, self.unverified_hours):
+            self._placed = (census, self.unverified_hours)
+            self._start("place", str(self._earliest))
+        elif days.due(db, self.today):
+            self._start("analyse", self.today.isoformat())
         elif retention.prune_one_day(db, self._config, self.today):
             self._look_at = time.monotonic() + 0.5
+
+    def _start(self, *job: str) -> None:
+        try:
+            self._child = Child(self._config, *job)
+        except OSError as error:  # out of memory, say
+            self._note_false_start(str(error))
 
     def _watch(self, db: sqlite3.Connection, child: Child) -> None:
         status = child.wait(1)
@@ -66,7 +80,9 @@ class Scheduler:
                 return
             child.end(f"not finished after {limit:g} s")
         self._child = None
-        if status == 0:
+        if child.job == "place" and status != DATABASE_CORRUPT:
+            self._note_placing(status, child)
+        elif status == 0:
             self._false_starts = 0
             log.info("analysed up to %s", child.piece or self.today - datetime.timedelta(days=1))
         elif status == DATABASE_CORRUPT:
@@ -77,6 +93,13 @@ class Scheduler:
             log.error("the analysis of %s failed: %s", child.piece, child.failure)
             days.mark_failed(db, datetime.date.fromisoformat(child.piece), child.failure)
             self._look_at = 0.0
+
+    def _note_placing(self, status: int | None, child: Child) -> None:
+        self._look_at = 0.0
+        if status != 0:
+            log.error("records could not be placed by the sun: %s", child.failure)
+        if status == DATABASE_UNAVAILABLE:
+            self._placed, self._look_at = None, time.monotonic() + _REST_SECONDS
 
     def _note_false_start(self, failure: str) -> None:
         log.error("no day could be analysed: %s", failure)

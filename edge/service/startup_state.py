@@ -13,12 +13,14 @@ from edge.store.devices import Installation
 class StartupState:
     """Blank when the database cannot be read, since sampling must begin all the same."""
 
-    clock: ClockHistory = field(default_factory=ClockHistory)
+    clock: ClockHistory | None = None
     open_alarms: list[dict[str, Any]] = field(default_factory=list)
     installed: dict[str, Installation] = field(default_factory=dict)
     bookmarks: dict[str, str] = field(default_factory=dict)
 
 
 def recall(db: sqlite3.Connection, boot: str) -> StartupState:
-    clock = ClockHistory(eras.last_of_boot(db, boot), records.latest_sampled(db), eras.ever_confirmed(db))
+    clock = ClockHistory(
+        eras.last_of_boot(db, boot), records.latest_sampled(db), eras.ever_confirmed(db), eras.last(db)
+    )
     return StartupState(clock, alarms.still_open(db), devices.installed(db), state.get(db, "bookmarks", {}))

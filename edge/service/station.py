@@ -88,7 +88,7 @@ class _Station:
         self._intake = intake = Intake(config, clock.monotonic(), timekeeper, alarms, inventory)
         self._writer = Writer(config, timekeeper, intake, alarms, inventory)
         self._host_alarms = HostAlarms(config.station.database, alarms)
-        self._scheduler = Scheduler(config, storage, alarms, stop)
+        self._scheduler = Scheduler(config, storage, alarms, stop, clock.earliest)
         link = LinkTask(config, storage) if config.mqtt else None
         self._sender = link.sender if link else None
         self._live_status = LiveStatus(config, clock, timekeeper, intake, alarms, self._sender)
@@ -126,6 +126,7 @@ class _Station:
             raise OperationError("The service stopped after an internal error. Its log has the cause.")
 
     def _beat(self) -> None:
+        self._hear_collector()
         self._timekeeper.observe()
         now = self._clock.monotonic()
         # A poll under way belongs to the interval in which it began.
@@ -140,12 +141,22 @@ class _Station:
             self._replacements, self._chores_at = self._storage.replacements, 0.0
             self._writer.start_afresh()
         if time.monotonic() >= self._chores_at:
-            self._do_chores(now)
+            self._do_chores()
         if self._committer.is_due(now):
             self._commit(now)
         if self._committer.caught_up:
             open_interval = self._intake.recorder.interval_start(self._timekeeper.certain_time(horizon))
             self._scheduler.today = self._config.station.date_of(open_interval)
+            self._scheduler.unverified_hours = int((self._timekeeper.unverified_seconds or 0) // 3600)
+
+    def _hear_collector(self) -> None:
+        if self._sender is None:
+            return
+        request = self._sender.time_request
+        request.wanted = self._clock.keeps_real_time() and not self._clock.synchronised()
+        if told := request.told:
+            request.told = None
+            self._timekeeper.tell(told.now() - self._clock.monotonic(), told.error)
 
     def _commit(self, now: float) -> bool:
         written = self._committer.commit(now)
@@ -153,13 +164,14 @@ class _Station:
             self._alarms.send_from_memory(self._sender.send_unstored)
         return written
 
-    def _do_chores(self, now: float) -> None:
+    def _do_chores(self) -> None:
         # The first state is retained for minutes, so it waits until the devices have had their turn.
         settled = self._chores_at > 0 or not self._samplers
         self._chores_at = time.monotonic() + _CHORES_SECONDS
-        self._host_alarms.check(now - self._timekeeper.era.began if self._timekeeper.doubtful else None)
+        self._host_alarms.check(self._timekeeper.unverified_seconds)
         with self._handle.use() as db:
             if db:
+                self._writer.follow_eras(db)
                 self._live_status.read_stored(db)
                 boot, offset = state.get(db, "clock_vouched", (None, 0))
                 if boot == self._clock.boot:

@@ -12,7 +12,8 @@ from edge.service.alarms import Alarms, Event
 from edge.service.intake import Intake
 from edge.service.inventory import Inventory
 from edge.service.recorder import Piece
-from edge.service.timekeeper import Timekeeper
+from edge.service.startup_state import recall
+from edge.service.timekeeper import ClockHistory, Timekeeper
 from edge.store import alarms, days, devices, eras, events, records, state
 from edge.store.database import transaction
 from edge.store.records import Record
@@ -45,7 +46,18 @@ class Writer:
         """The database is another, and may lack what was written to the old one."""
         self._saved_eras, self._saved_channels = {}, set()
 
+    def follow_eras(self, db: sqlite3.Connection) -> None:
+        """Take over what the child or `sunpost clock` has placed, unless a time source has spoken since."""
+        for id, saved in list(self._saved_eras.items()):
+            stored = eras.get(db, id)
+            if stored and stored != saved == self._timekeeper.eras[id]:
+                self._timekeeper.adopt(stored)
+                self._saved_eras[id] = stored
+
     def write(self, db: sqlite3.Connection, health: dict[str, Any]) -> None:
+        if not self._timekeeper.knows_history:
+            startup = recall(db, self._timekeeper.era.boot)
+            self._timekeeper.recall(startup.clock or ClockHistory())
         queues: list[deque[Any]] = [
             self._intake.recorder.waiting,
             self._intake.logged,
@@ -53,8 +65,9 @@ class Writer:
             self._inventory.waiting,
         ]
         pieces, logged, announced, installations = batches = [list(queue) for queue in queues]
-        current_eras = dict(self._timekeeper.eras)
         with transaction(db):
+            self.follow_eras(db)
+            current_eras = dict(self._timekeeper.eras)
             for era in current_eras.values():
                 if self._saved_eras.get(era.id) != era:
                     eras.save(db, self._station, era)

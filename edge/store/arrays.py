@@ -12,7 +12,7 @@ import numpy as np
 from edge.core.day import Day, DeviceDay
 from edge.core.series import Floats, Records, Series
 from edge.core.site import Site
-from edge.store import alarms, devices, records
+from edge.store import alarms, devices, eras, records
 
 _CHUNK_ROWS = 20_000
 
@@ -30,7 +30,7 @@ def load_day(db: sqlite3.Connection, site: Site, date: datetime.date) -> Day:
         for name, each in devices.installed(db, end).items()
         if each.channels
     )
-    return Day(site, date, load_records(db, start, end), installed)
+    return Day(site, date, load_records(db, start, end), installed, eras.trust_between(db, start, end))
 
 
 def load_records(

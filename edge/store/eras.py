@@ -5,15 +5,16 @@ records can be moved. While an era is doubtful they carry its id negated, and no
 """
 
 import dataclasses
+import datetime
+import math
 import sqlite3
+from collections import Counter
+from collections.abc import Container
 from dataclasses import dataclass
-from typing import Literal
 
 from edge.core.site import Site
+from edge.core.trust import Trust, weakest
 from edge.store import days, records
-
-# Known or likely to be wrong; nothing speaks against it; a time server or a person vouched for it.
-Trust = Literal["doubtful", "assumed", "confirmed"]
 
 
 @dataclass(frozen=True)
@@ -22,7 +23,7 @@ class Era:
     boot: str
     began: float  # monotonic
     utc_offset: float
-    system_offset: float  # the system clock's when last read. It differs when a step was not believed.
+    system_offset: float  # the system clock's when last read. Sunpost never sets that clock.
     trust: Trust
 
     @property
@@ -32,8 +33,8 @@ class Era:
 
 
 @dataclass(frozen=True)
-class Unplaced:
-    """A doubtful era's records, with their times by the doubtful clock."""
+class Extent:
+    """An era's records, with the times that they now have."""
 
     era: Era
     count: int
@@ -58,12 +59,59 @@ def ever_confirmed(db: sqlite3.Connection) -> bool:
     return db.execute("SELECT 1 FROM eras WHERE trust = 'confirmed'").fetchone() is not None
 
 
-def unplaced(db: sqlite3.Connection) -> list[Unplaced]:
+def census(db: sqlite3.Connection) -> dict[Trust, int]:
+    return dict(db.execute("SELECT trust, count(*) FROM eras GROUP BY trust"))
+
+
+def last(db: sqlite3.Connection) -> Era | None:
+    row = db.execute(f"{_SELECT} ORDER BY first_record DESC, began DESC LIMIT 1").fetchone()
+    return Era(*row) if row else None
+
+
+def in_order(db: sqlite3.Connection, keep: Container[int]) -> list[Era]:
+    """Oldest first. Only records show the order, so eras that may have none are left out, but for `keep`."""
+    firsts = dict(db.execute("SELECT id, first_record FROM eras"))
+    sharing = Counter(firsts.values())
+    found = (Era(*row) for row in db.execute(f"{_SELECT} ORDER BY first_record, began"))
+    return [era for era in found if era.id in keep or sharing[firsts.get(era.id)] == 1]
+
+
+def unplaced(db: sqlite3.Connection) -> list[Extent]:
     rows = db.execute(
         "SELECT -era, count(*), min(start), max(start) FROM records INDEXED BY records_unplaced "
         "WHERE era < 0 GROUP BY era ORDER BY min(id)"
     ).fetchall()
-    return [Unplaced(era, *extent) for id, *extent in rows if (era := get(db, id))]
+    return [Extent(era, *extent) for id, *extent in rows if (era := get(db, id))]
+
+
+def extents(db: sqlite3.Connection, since: float = -math.inf) -> list[Extent]:
+    """Of the published records from that time on, then of all the doubtful ones."""
+    rows = db.execute(
+        "SELECT era, count(*), min(start), max(start) FROM records "
+        "WHERE start >= ? AND era > 0 GROUP BY era ORDER BY min(start)",
+        (since,),
+    ).fetchall()
+    return [Extent(era, *extent) for id, *extent in rows if (era := get(db, id))] + unplaced(db)
+
+
+def minute_means(db: sqlite3.Connection, era: Era, channel: str, since: float) -> list[tuple[float, float]]:
+    """The middle and the mean of each minute, or of each longer record, in order."""
+    return db.execute(
+        "SELECT avg(start + seconds / 2), avg(json_extract(channels, ?)) FROM records "
+        "WHERE start >= ? AND era = ? GROUP BY CAST(start / 60 AS INTEGER) ORDER BY 1",
+        (f"$.{channel}[0]", since, era.label),
+    ).fetchall()
+
+
+def trust_between(db: sqlite3.Connection, start: float, end: float) -> Trust | None:
+    """That of the least trusted record in the span. None if there is no record."""
+    rows = db.execute(
+        "SELECT coalesce(trust, iif(era = ?, 'file', 'assumed')) FROM "
+        "(SELECT DISTINCT era FROM records WHERE start >= ? AND start < ? AND era >= 0) "
+        "LEFT JOIN eras ON eras.id = era",
+        (records.OWN_CLOCK, start, end),
+    )
+    return weakest(trust for (trust,) in rows)
 
 
 def save(db: sqlite3.Connection, site: Site, era: Era) -> None:
@@ -75,6 +123,8 @@ def save(db: sqlite3.Connection, site: Site, era: Era) -> None:
     elif stored != era:
         if (stored.label, stored.utc_offset) != (era.label, era.utc_offset):
             _move(db, site, stored, era)
+        elif stored.trust != era.trust:  # its summaries say how far it is trusted
+            days.mark_again(db, site.date_of(era.began + era.utc_offset), datetime.date.max)
         db.execute(
             "UPDATE eras SET utc_offset = ?, system_offset = ?, trust = ? WHERE id = ?",
             (era.utc_offset, era.system_offset, era.trust, era.id),

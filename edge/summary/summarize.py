@@ -16,6 +16,7 @@ from edge.config.station import Config
 from edge.core.baselines import Baseline, BaselineFormat
 from edge.core.day import Day
 from edge.core.findings import Check
+from edge.core.trust import MEANINGS
 from edge.summary.faults import describe_fault
 
 log = logging.getLogger(__name__)
@@ -75,6 +76,7 @@ def summarize(day: Day, config: Config, baselines: Baselines) -> tuple[Summary, 
         "date": day.date.isoformat(),
         "revision": 1,
         "position": {"latitude": site.latitude, "longitude": site.longitude, "altitude": site.altitude},
+        "clock": day.clock and {"trust": day.clock, "reason": MEANINGS[day.clock]},
         **add_up(screened),
         **sky.figures,
         "checks": {name: check.outcome for name, check in checks.items()},

@@ -22,6 +22,7 @@ from edge.uplink.announcer import Announcer
 from edge.uplink.feeds import OutboxFeed, RecordFeed
 from edge.uplink.in_flight import Holds, InFlight, Outgoing
 from edge.uplink.resend import Resends
+from edge.uplink.time_request import TimeRequest
 
 IDLE_SECONDS = 1.0
 MOST_UNSTORED = 100
@@ -53,6 +54,7 @@ class Sender:
         self._outbox = OutboxFeed(self._station, self._holds)
         self._records = RecordFeed(self._station, self._holds)
         self._resends = Resends()
+        self.time_request = TimeRequest(self._station)
         self._unstored: dict[object, Outgoing] = {}
         self._write_due = 0.0
         self._stepping = threading.Lock()
@@ -125,6 +127,7 @@ class Sender:
         self._holds.release_due()
         try:
             if self._announcer.send_status(in_flight) and self._send_unstored(in_flight):
+                self.time_request.send(in_flight)
                 self._send_stored(db, in_flight)
         finally:
             self._listen(in_flight)
@@ -161,7 +164,8 @@ class Sender:
     def _take_messages(self, connection: Connection) -> None:
         for message in connection.take_messages():
             if message.topic == topics.topic(self._station, topics.RESEND):
-                self._resends.receive(message)
+                if not self.time_request.receive(message):
+                    self._resends.receive(message)
             elif message.topic == home_assistant.birth_topic(self._mqtt) and message.payload == b"online":
                 self._announcer.start_again()
 

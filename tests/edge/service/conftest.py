@@ -5,10 +5,12 @@ from pathlib import Path
 import pytest
 
 from edge.service.clock_file import ClockFile
+from edge.store.database import open_database
 from sim.bench import Bench
 from sim.rigs.service import Service
 from sim.scenario import load_scenario
-from tests.support.station import DATE
+from tests.support.board import DEVICE, Board
+from tests.support.station import DATE, make_config
 
 STATION = '[station]\nid = "test-1"\nlatitude = 32.38\nlongitude = 0\n'
 SENSOR = """
@@ -37,6 +39,13 @@ class Rig:
     def counts(self, channel="ghi"):
         rows = self.service.query("SELECT count FROM readings WHERE channel = ? ORDER BY start", channel)
         return [count for (count,) in rows]
+
+
+@pytest.fixture
+def board(tmp_path):
+    config = make_config(tmp_path, DEVICE + 'channels = { irradiance = "ghi" }')
+    with contextlib.closing(open_database(config.station.database, create=True)) as db:
+        yield Board(config, db)
 
 
 @pytest.fixture

@@ -96,7 +96,13 @@ def test_an_analysis_that_hangs_is_ended_and_given_up(tmp_path, monkeypatch):
     os.mkfifo(tmp_path / "station.db-revisions")  # reading it never ends
     storage, alarms = (
         Storage(config),
-        Alarms("test-1", SimpleNamespace(doubtful=False, now=int, certain_time=int), []),
+        Alarms(
+            "test-1",
+            SimpleNamespace(
+                doubtful=False, era=SimpleNamespace(trust="confirmed"), now=int, certain_time=int
+            ),
+            [],
+        ),
     )
     storage.maintain()
     task = scheduler.Scheduler(config, storage, alarms, threading.Event())

@@ -1,102 +1,21 @@
 """Boots and steps of the clock, from the samples to the stored times."""
 
-import contextlib
-from dataclasses import dataclass
+import time
 
 import pytest
 
-from drivers.contract import Sample
-from edge.service.alarms import Alarms
-from edge.service.intake import Intake
-from edge.service.inventory import Inventory
-from edge.service.startup_state import recall
-from edge.service.timekeeper import Timekeeper
-from edge.service.writer import Writer
-from edge.store import days, eras, records
-from edge.store.database import open_database
+from edge.core.times import iso
+from edge.service import clock
+from edge.store import days, records
 from sim.rigs.commands import sunpost
-from tests.support.station import make_config
-
-NOW = 1_800_000_000  # January 2027
-HOUR, DAY, WEEK = 3600, 86_400, 604_800
-DEVICE = '[[device]]\nname = "a"\nprofile = "eko-ms-80s"\nport = "/dev/null"\naddress = 1\n'
-
-
-@dataclass
-class FakeClock:
-    true_time: float
-    booted_at: float
-    error: float
-    server: bool
-    battery_backed: bool
-    earliest = NOW - 365 * DAY
-
-    @property
-    def boot(self):
-        return str(self.booted_at)
-
-    def monotonic(self):
-        return self.true_time - self.booted_at
-
-    def utc_offset(self):
-        return self.booted_at + self.error
-
-    def synchronised(self):
-        return self.server
-
-
-class Board:
-    """Each sample's value is its true time, so a stored record shows whether it was placed rightly."""
-
-    def __init__(self, config, db):
-        self.config, self.db = config, db
-        self.clock = FakeClock(NOW, NOW, 0, False, False)
-
-    def boot(self, error=0, server=False, battery_backed=False, after=0):
-        time = self.clock.true_time + after
-        self.clock = FakeClock(time, time - 30, error, server, battery_backed)
-        self.restart()
-
-    def restart(self):
-        self.timekeeper = Timekeeper(self.clock, recall(self.db, self.clock.boot).clock)
-        alarms = Alarms("test-1", self.timekeeper, [])
-        inventory = Inventory(self.config.device, {}, self.timekeeper, alarms)
-        self.intake = Intake(self.config, self.clock.monotonic(), self.timekeeper, alarms, inventory)
-        self.writer = Writer(self.config, self.timekeeper, self.intake, alarms, inventory)
-
-    def step(self, error, server=False):
-        self.clock.error, self.clock.server = error, server
-
-    def run(self, seconds, every=600):
-        for _ in range(seconds // every):
-            self.timekeeper.observe()
-            sample = Sample("a", {"ghi": self.clock.true_time - NOW})
-            self.intake.take(self.clock.monotonic(), ["a"], [sample])
-            self.clock.true_time += every
-        self.intake.recorder.close_ended()
-        self.writer.write(self.db, {})
-
-    def errors(self):
-        """By how many whole minutes each visible record is misplaced, in the order they were taken."""
-        rows = sorted(records.between(self.db), key=lambda row: row.channels["ghi"][0])
-        return [int((row.start - NOW - row.channels["ghi"][0] + 59) // 60) for row in rows]
-
-    def held(self):
-        return sum(each.count for each in eras.unplaced(self.db))
-
-
-@pytest.fixture
-def board(tmp_path):
-    config = make_config(tmp_path, DEVICE + 'channels = { irradiance = "ghi" }')
-    with contextlib.closing(open_database(config.station.database, create=True)) as db:
-        yield Board(config, db)
+from tests.support.board import DAY, HOUR, NOW, WEEK
 
 
 def test_a_right_clock_needs_no_time_server_even_across_boots(board):
     for _ in range(2):
         board.boot(after=600)
         board.run(HOUR)
-    assert (board.errors(), board.timekeeper.era.trust) == ([0] * 12, "assumed")
+    assert (board.errors(), board.trusts()) == ([0] * 12, ["assumed", "resumed"])
 
 
 @pytest.mark.parametrize("server", [True, False])
@@ -144,7 +63,97 @@ def test_a_battery_backed_clock_is_taken_as_right_without_its_server(board):
     board.run(HOUR)
     board.boot(battery_backed=True, after=DAY)
     board.run(HOUR)
+    board.boot(battery_backed=True, after=DAY)
+    board.run(HOUR)
+    assert (board.errors(), board.trusts()) == ([0] * 18, ["confirmed", "rtc", "rtc"])
+
+
+def test_it_is_no_better_than_the_clock_from_which_it_was_set(board):
+    board.boot(server=True)
+    board.run(HOUR)
+    board.resume(after=3 * HOUR)
+    board.timekeeper.tell(board.clock.booted_at, 0.1)  # the system clock stays three hours slow
+    board.run(5 * HOUR)
+    board.boot(-3 * HOUR, battery_backed=True, after=DAY)
+    assert board.timekeeper.era.trust == "assumed"
+
+
+@pytest.mark.parametrize(("behind", "believed"), [(0, True), (9 * HOUR, False), (None, False)])
+def test_a_real_time_clock_counts_only_if_it_agrees_with_the_system_clock(monkeypatch, behind, believed):
+    files = {"hctosys": "1", "since_epoch": None if behind is None else f"{time.time() - behind:.0f}"}
+    monkeypatch.setattr(clock, "_read", lambda path: files.get(path.rpartition("/")[2]))
+    assert clock.SystemClock().battery_backed == believed
+
+
+@pytest.mark.parametrize("battery_backed", [False, True])
+def test_a_second_cut_does_not_end_the_doubt(board, battery_backed):
+    board.boot()
+    board.run(2 * HOUR)
+    board.boot(-4 * HOUR, after=3 * HOUR)  # from a stamp an hour old
+    board.run(2 * HOUR)
+    board.boot(-5 * HOUR, battery_backed=battery_backed, after=HOUR)
+    board.run(HOUR)
+    assert (board.errors(), board.held()) == ([0] * 12, 18)
+
+
+@pytest.mark.parametrize(("battery_backed", "trust"), [(False, "doubtful"), (True, "rtc")])
+def test_a_boot_with_no_readable_database_is_doubted_and_judged_later(board, battery_backed, trust):
+    board.boot(server=True)
+    board.run(HOUR)
+    board.boot(0 if battery_backed else -DAY, battery_backed=battery_backed, after=DAY)
+    board.restart(readable=False)
+    assert board.timekeeper.doubtful
+    board.run(HOUR)
+    assert (board.trusts(), set(board.errors())) == (["confirmed", trust], {0})
+
+
+@pytest.mark.parametrize("server_once", [False, True])
+def test_the_collectors_time_places_a_boot_and_holds_though_the_system_clock_stays_wrong(board, server_once):
+    board.boot(server=server_once)
+    board.run(HOUR)
+    board.resume(after=9 * HOUR)
+    board.run(HOUR)
+    for noise in (0, 3, -3):
+        board.timekeeper.tell(board.clock.booted_at + noise, 0.2)
+        board.run(HOUR)
+        board.restart()
+    assert (board.errors(), board.trusts()[1:]) == ([0] * 30, ["confirmed"])
+
+
+def test_a_time_server_outranks_the_collector(board):
+    board.boot(server=True)
+    board.timekeeper.tell(board.clock.booted_at + HOUR, 0.2)
+    board.run(HOUR)
+    board.step(0, server=False)
+    board.run(HOUR)
     assert board.errors() == [0] * 12
+
+
+def test_a_confirmation_that_moves_nothing_has_the_days_summarised_again(board):
+    board.boot()
+    board.run(HOUR)
+    (date,) = days.known(board.db)
+    board.clock.true_time += DAY
+    before = days.changes(board.db, date)
+    board.step(0, server=True)
+    board.run(HOUR)
+    assert days.changes(board.db, date) > before
+
+
+@pytest.mark.parametrize("still_running", [False, True])
+def test_published_records_can_be_placed_by_hand_but_not_confirmed_ones(board, tmp_path, still_running):
+    board.boot()
+    board.run(HOUR)
+    board.resume(after=17 * HOUR)
+    board.run(HOUR)
+    era = board.timekeeper.era.id
+    if not still_running:
+        board.boot(server=True, after=HOUR)
+    place = ("clock", "--config", tmp_path / "station.toml", "--start", iso(NOW + 18 * HOUR), "--place")
+    assert sunpost(*place, era).exit_code == 0
+    board.run(HOUR)
+    assert (board.errors(), board.trusts()[1]) == ([0] * 18, "by_hand")
+    assert sunpost(*place, board.timekeeper.era.id).exit_code == (0 if still_running else 2)
 
 
 def test_a_step_while_the_service_is_stopped_still_places_the_boots_records(board):
