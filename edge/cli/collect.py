@@ -1,21 +1,27 @@
 """`sunpost collect`"""
 
+import logging
+import os
+import threading
 from typing import Any
 
 import click
 
 from drivers.common.errors import InputError
-from edge.cli.options import PATH
+from edge.cli.options import PATH, Number
 from edge.cli.stopping import stop_on_signal
+from edge.collector.alerts.tracking import Policy
 from edge.collector.collector import collect
 from edge.collector.subscription import DEFAULT_USERNAME
 from edge.config.mqtt import Broker
 from edge.mqtt import credentials
 
+_STOP_SECONDS = 7.0
+
 
 @click.command("collect")
 @click.option(
-    "--url", required=True, envvar="SUNPOST_URL", help="The broker: mqtts://host:8883 or mqtt://host."
+    "--url", required=True, envvar="SUNPOST_URL", help="The broker: mqtts://host, wss://host or mqtt://host."
 )
 @click.option(
     "--database", required=True, envvar="SUNPOST_DATABASE", help="A SQLite file or a postgresql:// URL."
@@ -28,8 +34,31 @@ from edge.mqtt import credentials
 @click.option(
     "--protocol", type=click.Choice(["auto", "5", "3.1.1"]), default="auto", help="The MQTT version."
 )
-def command(database: str, **settings: Any) -> None:
-    """Store what every station publishes, and ask for missing days.
+@click.option(
+    "--notify",
+    "urls",
+    metavar="URL",
+    multiple=True,
+    envvar="SUNPOST_NOTIFY",
+    help="Send alerts to this Apprise URL. It may be repeated. Or set SUNPOST_NOTIFY, which is private.",
+)
+@click.option(
+    "--digest-hour",
+    type=click.IntRange(0, 23),
+    default=Policy.digest_hour,
+    show_default=True,
+    help="When the day's warnings are sent, in UTC.",
+)
+@click.option(
+    "--silent-minutes",
+    type=Number(0),
+    default=0,
+    help="Tell of a silent station only after so long. By default it is told at once.",
+)
+def command(
+    database: str, urls: tuple[str, ...], digest_hour: int, silent_minutes: float, **settings: Any
+) -> None:
+    """Store what every station publishes, ask for what is missing, and tell a person of faults.
 
     Runs until it is stopped. Several collectors on one database share the load.
     """
@@ -42,4 +71,28 @@ def command(database: str, **settings: Any) -> None:
     if broker.address.tls:
         credentials.tls_context(broker)
     stop = stop_on_signal()
-    collect(broker, database, stop)
+    ended = threading.Event()
+    threading.Thread(target=_end_if_stuck, args=[stop, ended], daemon=True).start()
+    try:
+        _run(broker, database, urls, Policy(digest_hour, 60 * silent_minutes), stop)
+    finally:
+        ended.set()
+
+
+def _run(broker: Broker, database: str, urls: tuple[str, ...], policy: Policy, stop: threading.Event) -> None:
+    if not urls:
+        collect(broker, database, stop)
+        return
+    from edge.collector.alerts.notifier import Notifier  # Apprise comes with an extra
+
+    notifier = Notifier(urls, policy)
+    collect(broker, database, stop, lambda watchdog: notifier.start(database, watchdog, stop))
+    notifier.finish()
+
+
+def _end_if_stuck(stop: threading.Event, ended: threading.Event) -> None:
+    """A call that hangs cannot be interrupted. Nothing is lost: what is not committed comes again."""
+    stop.wait()
+    if not ended.wait(_STOP_SECONDS):
+        logging.warning("Stopped while waiting for an answer. The broker keeps what was not stored.")
+        os._exit(0)

@@ -31,6 +31,7 @@ COMMANDS = {
     "report": "Write the pages of a station or a fleet.",
     "web": "Serve those pages, read-only.",
     "collect": "Store what every station publishes.",
+    "fleet": "Show who needs a visit, who is silent, and whose copy is incomplete.",
     "map": "Map monthly sunshine or irradiation by kriging.",
     "forecast": "Forecast hourly irradiance.",
     "size": "Find the cheapest array and battery for a load.",

@@ -3,6 +3,7 @@
 import logging
 import threading
 import time
+from collections.abc import Callable
 
 from drivers.common.errors import InputError
 from drivers.common.log_throttle import LogThrottle
@@ -12,6 +13,7 @@ from edge.collector.handover import Handover
 from edge.collector.opening import open_central
 from edge.collector.subscription import Subscription
 from edge.collector.time_service import TimeService
+from edge.collector.watchdog import Watchdog
 from edge.config.mqtt import Broker
 from edge.mqtt import topics
 from edge.mqtt.failures import LinkError
@@ -27,10 +29,16 @@ _LONGEST_DATABASE_WAIT_SECONDS = 4.0
 _STEADY_SECONDS = 60.0
 
 
-def collect(broker: Broker, database: str, stop: threading.Event) -> None:
+def collect(
+    broker: Broker, database: str, stop: threading.Event, on_start: Callable[[Watchdog], None] | None = None
+) -> None:
     """Until `stop` is set. Only a database that cannot be opened at the start ends it sooner."""
     open_central(database, write=True).close()
     TimeService(broker, stop).start()
+    watchdog = Watchdog(broker)
+    threading.Thread(target=watchdog.watch, args=[stop], name="watchdog", daemon=True).start()
+    if on_start:
+        on_start(watchdog)
     warnings = _Warnings()
     collector: _Collector | None = None
     failures = 0
@@ -38,7 +46,7 @@ def collect(broker: Broker, database: str, stop: threading.Event) -> None:
         started = time.monotonic()
         try:
             with open_central(database, write=True) as db:
-                collector = _Collector(broker, db, stop, warnings, collector)
+                collector = _Collector(broker, db, stop, warnings, watchdog, collector)
                 collector.serve()
         except DatabaseError as error:
             warnings.give("database", f"{error} The broker keeps the messages meanwhile.")
@@ -66,9 +74,11 @@ class _Collector:
         db: CollectorDatabase,
         stop: threading.Event,
         warnings: _Warnings,
+        watchdog: Watchdog,
         former: "_Collector | None",
     ) -> None:
         self._broker, self._db, self._stop, self._warnings = broker, db, stop, warnings
+        self._watchdog = watchdog
         self._identity: str = db.identity
         self._seat: int = instances.take_seat(db, former._seat if former else None)
         self._reconnector: Reconnector = Reconnector(broker, subscription.session(self._identity, self._seat))
@@ -109,6 +119,7 @@ class _Collector:
             return
         # The old connection goes last, because a broker keeps fewer messages for a client that is away.
         connection = self._reconnector.attempt()
+        self._watchdog.note_link(self._reconnector.problem)
         self.disconnect()
         if connection is not None:
             self._subscription, self._sharing = Subscription(connection), None
@@ -134,7 +145,7 @@ class _Collector:
 
     def _pump(self, source: Subscription, seconds: float) -> bool:
         """False once the connection is lost."""
-        source.pump(self._db, seconds)
+        self._watchdog.note_stored(source.pump(self._db, seconds), source.caught_up)
         connection, warn = source.connection, self._warnings.give
         if source.rejected:
             warn("junk", f'{self._db.name}: messages were set aside. The table "rejected" says why.')
@@ -145,6 +156,7 @@ class _Collector:
             warn(topic, f"{topic}: the broker refuses this subscription. Allow it in the ACL.")
         if connection.lost:
             self._reconnector.note_loss(connection.lost)
+            self._watchdog.note_link(self._reconnector.problem)
             self.disconnect()
         return self._subscription is not None
 

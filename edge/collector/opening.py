@@ -24,14 +24,17 @@ def is_central(target: str | Path) -> bool:
 
 
 def open_central(target: str | Path, *, write: bool = False) -> CollectorDatabase:
-    """Read-only unless `write`, which also creates the tables or brings them up to date."""
+    """Read-only unless `write`, which also creates the tables or brings them up to date.
+
+    A reader may meet an older format, which lacks the later tables.
+    """
     db = _connect(str(target), write)
     try:
         version = _version(db)
         if write and version < schema.VERSION:
             _migrate(db)
-        elif version < schema.VERSION:
-            raise InputError(f"{db.name}: not yet set up by this version. Run: sunpost collect")
+        elif version == 0:
+            raise InputError(f"{db.name}: not yet set up. Run: sunpost collect")
     except BaseException:
         db.close()
         raise

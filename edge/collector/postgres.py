@@ -17,6 +17,9 @@ from edge.collector.database import CollectorDatabase, DatabaseError, RefusedRow
 _LOCKS = "'sunpost_network'::regclass::oid::int"
 _MIGRATION_LOCK = int.from_bytes(b"Sunpost")
 
+# A writer that gives up on someone's lock can say so, and keeps its link to the broker up between tries.
+LOCK_TIMEOUT = "5s"
+
 # Either end notices within a minute that the other's machine is gone, which frees a collector's locks.
 _CLIENT_DEFAULTS: dict[str, Any] = {
     "application_name": "sunpost",
@@ -48,7 +51,8 @@ class Postgres(CollectorDatabase):
         self._staged: set[str] = set()
         with self._errors():
             self._db = psycopg.connect(autocommit=True, **_CLIENT_DEFAULTS | settings)
-            self._db.execute(_SESSION if write else f"{_SESSION}; SET default_transaction_read_only = on")
+            mode = f"lock_timeout = '{LOCK_TIMEOUT}'" if write else "default_transaction_read_only = on"
+            self._db.execute(f"{_SESSION}; SET {mode}")
         self._db.adapters.register_loader("date", TextLoader)
         self._db.adapters.register_loader("timestamptz", _TimeLoader)
         encoding = self._db.info.parameter_status("server_encoding")
@@ -99,7 +103,9 @@ class Postgres(CollectorDatabase):
         }
 
     def exclude_other_migrations(self) -> None:
+        self.query("SET LOCAL lock_timeout = 0")  # another collector's migration may be long
         self.query("SELECT pg_advisory_xact_lock(?)", [_MIGRATION_LOCK])
+        self.query(f"SET LOCAL lock_timeout = '{LOCK_TIMEOUT}'")
 
     def close(self) -> None:
         self._db.close()
@@ -112,7 +118,10 @@ class Postgres(CollectorDatabase):
             reason = str(error).partition("\n")[0].rstrip(".")
             if isinstance(error, psycopg.DataError | psycopg.IntegrityError):
                 raise RefusedRowError(reason) from None
-            raise DatabaseError(f"{self.name}: {reason}. Check the server, and the URL's login.") from None
+            remedy = "Check the server, and the URL's login."
+            if isinstance(error, psycopg.errors.LockNotAvailable):
+                remedy = "Someone holds a lock on its tables: see pg_stat_activity."
+            raise DatabaseError(f"{self.name}: {reason}. {remedy}") from None
 
 
 def _settings(url: str) -> dict[str, Any]:

@@ -150,7 +150,28 @@ STEPS = (
         heard DOUBLE PRECISION NOT NULL,
         number BIGINT NOT NULL,
         PRIMARY KEY (station, run)
-    )
+    );
+    CREATE TABLE retired (station TEXT PRIMARY KEY, since TIMESTAMPTZ NOT NULL);
+    CREATE TABLE alerts (
+        id TEXT PRIMARY KEY,
+        station TEXT NOT NULL,
+        kind TEXT NOT NULL,
+        subject TEXT NOT NULL,
+        began DOUBLE PRECISION NOT NULL,
+        ended DOUBLE PRECISION,
+        live INTEGER NOT NULL,
+        severity TEXT NOT NULL,
+        told TEXT,
+        description TEXT NOT NULL
+    );
+    CREATE TABLE notifications (
+        number BIGINT PRIMARY KEY,
+        created DOUBLE PRECISION NOT NULL,
+        level TEXT NOT NULL,
+        title TEXT NOT NULL,
+        body TEXT NOT NULL
+    );
+    CREATE TABLE recipients (id INTEGER PRIMARY KEY, sent BIGINT NOT NULL, failed DOUBLE PRECISION)
     """,
 )
 

@@ -12,7 +12,7 @@ from edge.mqtt.connection import Received
 
 MOST_REJECTED = 1000
 
-_HEARD_SECONDS = 60  # so that a backlog does not rewrite its station's row in every batch
+_HEARD_SECONDS = 15  # so that a backlog does not rewrite its station's row in every batch
 
 
 def store(db: CollectorDatabase, messages: Sequence[Received]) -> int:

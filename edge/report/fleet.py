@@ -9,8 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from edge.collector.alerts.texts import to_do
 from edge.collector.database import CollectorDatabase
-from edge.collector.fleet import SILENT_DAYS, Fleet, Member, read_fleet, read_verdicts
+from edge.collector.fleet import CONDITIONS, SILENT_DAYS, Fleet, Member, read_fleet, read_verdicts
 from edge.core.series import Floats
 from edge.core.sphere import latitude_label, longitude_label, unwrapped
 from edge.report.chart import Axis, round_step
@@ -31,7 +32,6 @@ _LAYERS = {
     "fault": re.compile(b"[CNU]+"),
 }
 
-_CONDITIONS = ("critical", "warning", "silent", "ok")
 _NARROWEST_MAP, _WIDEST_MAP = 0.9, 1.9  # width over height
 _SMALLEST_MAP = 0.5  # degrees
 _MAP_MARGIN = 1.2
@@ -72,7 +72,7 @@ class FleetPages:
     def render(self, name: str) -> bytes:
         now = time.time()
         fleet = read_fleet(self._db, now)
-        members = sorted(fleet.members, key=lambda each: _CONDITIONS.index(each.condition))
+        members = sorted(fleet.members, key=lambda each: CONDITIONS.index(each.condition))
         visits = [each for each in members if each.faults]
         silent = [each for each in members if each.silent]
         return render(
@@ -81,11 +81,12 @@ class FleetPages:
             numbers={each.station: number for number, each in enumerate(members)},
             rows=members,
             visits=visits,
-            kinds=Counter(kind for each in visits for kind in {fault["kind"]: 0 for fault in each.faults}),
+            kinds=Counter(kind for each in visits for kind in {fault.kind: 0 for fault in each.faults}),
             silent=sorted(silent, key=lambda each: each.last_day or datetime.date.min, reverse=True),
             offline=[each for each in members if each.offline_since and not each.silent],
             map=fleet_map([each for each in members if each.position]),
             grid=self._grid(fleet),
+            to_do=to_do,
             made=now,
             SILENT_DAYS=SILENT_DAYS,
         )

@@ -1,19 +1,20 @@
 """Tries the broker for `sunpost check`, unseen by a running service and by subscribers.
 
-It has a client id of its own and no will. To learn whether the ACL lets the station write, it sends an
-empty message to `sunpost/<id>/check`, a topic that nothing reads.
+It has a client id of its own. To learn whether the ACL lets the station write, it sends an
+empty message to `sunpost/<id>/check`, which every reader of that topic ignores.
 """
 
 import contextlib
 import os
 import time
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from drivers.common.errors import InputError
+from edge.config.mqtt import Broker
 from edge.config.station import Config
 from edge.mqtt import certificates, topics
 from edge.mqtt.connection import CONNECT_SECONDS, V311, Connection, Session
-from edge.mqtt.failures import LinkError
+from edge.mqtt.failures import HungUpError, LinkError
 from edge.mqtt.reconnect import connect
 
 _SUMMARY_BYTES = 16_384
@@ -38,8 +39,10 @@ def try_broker(config: Config) -> BrokerProbe:
         probe.problem = str(error)
         return probe
     with contextlib.closing(connection):
-        if problem := _try_topics(connection, station) or _try_retaining(connection, station):
+        if problem := _try_topics(connection, station):
             probe.problem = f"{config.mqtt.address}: {problem}"
+    if not probe.problem and connection.protocol == V311:
+        probe.problem = _try_retaining(config.mqtt, session, station)
     if not connection.can_retain:
         probe.warnings.append(
             "it keeps no retained messages, so a subscriber that starts later, such as Home Assistant, does "
@@ -48,34 +51,34 @@ def try_broker(config: Config) -> BrokerProbe:
     return probe
 
 
-def _answered(connection: Connection) -> bool:
-    """True too if the broker hung up."""
-    deadline = time.monotonic() + CONNECT_SECONDS
-    while (connection.subscribing or not connection.answers) and not connection.lost:
-        if time.monotonic() > deadline:
-            return False
-        connection.poll(1.0)
-    return True
-
-
-def _try_retaining(connection: Connection, station: str) -> str | None:
-    """Under 3.1.1 a broker can only hang up. An empty message leaves nothing retained."""
-    if connection.protocol == V311:
-        connection.answers.clear()
-        connection.publish(topics.topic(station, "check"), b"", retain=True)
-        if _answered(connection) and connection.lost:
-            return "hangs up on retained messages. Set its retain_available to true, or use MQTT 5."
+def _try_retaining(broker: Broker, session: Session, station: str) -> str | None:
+    """Under 3.1.1 a broker can only hang up on a retained will. Closing discards this one."""
+    try:
+        Connection(broker, replace(session, will=(topics.topic(station, "check"), "")), V311).close()
+    except HungUpError:
+        return f"{broker.address}: hangs up on retained messages. Set its retain_available to true."
+    except LinkError as error:
+        return str(error)
     return None
 
 
 def _try_topics(connection: Connection, station: str) -> str | None:
     connection.subscribe(topics.topic(station, topics.RESEND))
     connection.publish(topics.topic(station, "check"), b"")
-    if not _answered(connection):
-        return "accepted the login, then did not answer a message. See the broker's log."
-    if connection.lost or connection.refused_subscriptions or connection.answers[0][1].is_failure:
+    deadline = time.monotonic() + CONNECT_SECONDS
+    while (connection.subscribing or not connection.answers) and not connection.lost:
+        if time.monotonic() > deadline:
+            return "accepted the login, then did not answer a message. See the broker's log."
+        connection.poll(1.0)
+    lines = []
+    if connection.lost or connection.answers[0][1].is_failure:
+        lines.append(f"pattern write {topics.topic('%u', 'check')}")
+    if connection.lost or connection.refused_subscriptions:
+        lines.append(f"pattern read {topics.topic('%u', topics.RESEND)}")
+    if lines:
         return (
-            f"accepted the login, but denies the topics {topics.topic(station, '#')}. Allow them in its ACL."
+            f"accepted the login, but denies the topics {topics.topic(station, '#')}. Log in under the "
+            f"station's id, and see that the ACL has all of the example's lines, with: {'; '.join(lines)}"
         )
     if connection.largest_packet < _SUMMARY_BYTES:
         return (

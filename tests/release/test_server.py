@@ -79,9 +79,12 @@ def test_it_stays_whole_and_takes_what_the_old_station_sends(central, untouched)
     assert query(central, "SELECT identity FROM sunpost_network") == identity
 
 
-def test_the_fleet_page_shows_its_station(central, folder):
-    with collecting(central):
-        pass
+@pytest.mark.parametrize("upgraded", [False, True])
+def test_the_fleet_shows_its_station(central, folder, upgraded):
+    if upgraded:
+        with collecting(central):
+            pass
+    assert "released" in sunpost("fleet", "--database", central).stdout
     result = sunpost("report", "--database", central, "--output", "pages")
     assert result.exit_code == 0, result.stderr
     assert "released" in (folder / result.stdout.strip()).read_text()

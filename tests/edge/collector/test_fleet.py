@@ -38,7 +38,7 @@ def test_a_visit_is_needed_for_the_last_days_faults_only(members):
         summary("broken", faults=[fault("pv_soiling", severity="warning"), fault()], checks={"pv": "fault"}),
     )
     assert conditions(found) == {"broken": "critical", "dirty": "warning", "mended": "ok"}
-    assert [each["kind"] for each in found["broken"].faults] == ["open_string", "pv_soiling"]
+    assert [each.kind for each in found["broken"].faults] == ["open_string", "pv_soiling"]
 
 
 def test_a_fault_stands_while_cloud_keeps_its_check_from_running(members):
@@ -47,7 +47,7 @@ def test_a_fault_stands_while_cloud_keeps_its_check_from_running(members):
         summary("a", 1, faults=both, checks={"pv": "fault", "battery": "fault"}),
         summary("a", checks={"pv": "not_checked", "battery": "ok"}),
     )
-    assert [each["kind"] for each in found["a"].faults] == ["open_string"]
+    assert [each.kind for each in found["a"].faults] == ["open_string"]
 
 
 def test_live_alarms_count_until_an_event_or_a_later_state_ends_them(members):
