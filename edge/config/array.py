@@ -1,7 +1,7 @@
 """The `[pv]` table of the configuration."""
 
 from dataclasses import dataclass
-from typing import Annotated
+from typing import Annotated, Literal
 
 from drivers.common.tables import Range
 
@@ -11,6 +11,7 @@ _RECHECK = "Copy them again from the datasheet's STC column."
 _LEAST_CELL_VOLTS, _MOST_JUNCTION_VOLTS, _MOST_STACK_VOLTS = 0.45, 1.0, 2.6
 _BEST_STACK_FILL_FACTOR = 0.68
 _POOREST_FILL_FACTOR, _BEST_FILL_FACTOR = 0.4, 0.86
+_NAMEPLATE_ROUNDING = 0.1  # share by which peak_watts may differ from the datasheet's sum
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -84,10 +85,47 @@ class Module:
         ]
 
 
+# One crystalline cell. It lends its response to heat and dim light to an array known by `peak_watts`.
+TYPICAL_CELL = Module(
+    v_oc=0.63, i_sc=9.0, v_mp=0.515, i_mp=8.5, cells=1, i_sc_percent_per_k=0.05, v_oc_percent_per_k=-0.31
+)
+
+Controller = Literal["mppt", "pwm", "grid"]
+
+
 @dataclass(frozen=True, kw_only=True)
 class Array:
+    """Either a datasheet with the layout, or `peak_watts`."""
+
     tilt: Annotated[float, Range(0, 90)]
     azimuth: Annotated[float, Range(0, 360)]  # clockwise from north
-    strings: Annotated[int, Range(1, 1000)]
-    modules_per_string: Annotated[int, Range(1, 1000)]
-    module: Module
+    strings: Annotated[int, Range(1, 1000)] = 0
+    modules_per_string: Annotated[int, Range(1, 1000)] = 0
+    module: Module = TYPICAL_CELL
+    peak_watts: Annotated[float, Range(1, 1e9)] | None = None
+    controller: Controller | None = None  # left out, MPPT or PWM is worked out from the readings
+
+    def __post_init__(self) -> None:
+        if not self.has_datasheet and self.peak_watts is None:
+            raise ValueError('"module" is missing. Add it, or give "peak_watts" to check the power alone.')
+        for name in ("strings", "modules_per_string"):
+            if not getattr(self, name):
+                if self.has_datasheet:
+                    raise ValueError(f'"{name}" is missing. Add it.')
+                object.__setattr__(self, name, 1)
+        if self.peak_watts and abs(self.watts / self.peak_watts - 1) > _NAMEPLATE_ROUNDING:
+            raise ValueError(
+                f"peak_watts is {self.peak_watts:g}, but the strings of these modules make "
+                f"{self.watts:.0f} W. Correct the layout, or leave peak_watts out."
+            )
+
+    @property
+    def has_datasheet(self) -> bool:
+        return self.module != TYPICAL_CELL
+
+    @property
+    def watts(self) -> float:
+        """At 1000 W/m² and 25 °C."""
+        if self.peak_watts and not self.has_datasheet:
+            return self.peak_watts
+        return self.strings * self.modules_per_string * self.module.v_mp * self.module.i_mp

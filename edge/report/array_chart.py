@@ -5,8 +5,9 @@ import numpy as np
 from edge.analysis.pv.check import BASELINE, power_curves
 from edge.analysis.qc.screened_day import ScreenedDay
 from edge.config.array import Array
+from edge.core.arrays import runs
 from edge.core.baselines import Baseline
-from edge.core.series import Floats, Mask
+from edge.core.series import Floats, Mask, Records, Series
 from edge.report.chart import Axis, Chart, Mark, highest, line, spans, value_axis
 from edge.report.day_charts import fault_spans
 from edge.report.render import dig
@@ -21,16 +22,14 @@ def array_chart(
     if curves:
         if curves.curtailed.any():
             marks += [spans("dhi", "Controller holds back", _periods(curves.time, curves.curtailed))]
-            note = "Once the battery is full the controller draws less than it could. That is no fault."
+            note = "A full battery, or an inverter at its limit, draws less than it could. That is no fault."
         marks += [
             Mark("band", "model", "Normal range", curves.time, np.column_stack((curves.low, curves.high))),
             line("model", "Expected", curves.time, curves.expected, dashed=True),
             line("ghi", "Measured", curves.time, curves.measured),
         ]
-    elif (series := day.records.select(["pv_voltage", "pv_current"])) and len(series.values) == 2:
-        marks += [
-            line("ghi", "Measured", series.middle, series.values["pv_voltage"] * series.values["pv_current"])
-        ]
+    elif series := _power(day.records):
+        marks += [line("ghi", "Measured", series.middle, np.prod(list(series.values.values()), axis=0))]
         note = (
             f"Nothing to compare it with: {dig(summary, 'not_checked', 'pv') or 'the model cannot be run'}."
         )
@@ -40,6 +39,12 @@ def array_chart(
     return Chart("Array power", "W", across, value_axis(0, top), marks, note)
 
 
+def _power(records: Records) -> Series | None:
+    """The channels whose product is the array's power."""
+    factors = ["pv_voltage", "pv_current"]
+    return records.select(factors if all(map(records.has, factors)) else ["pv_power"])
+
+
 def _periods(times: Floats, where: Mask) -> list[tuple[float, float]]:
-    edges = np.flatnonzero(np.diff(where, prepend=False, append=False))
-    return list(zip(times[edges[::2]], times[edges[1::2] - 1], strict=True))
+    first, after = runs(where)
+    return list(zip(times[first], times[after - 1], strict=True))

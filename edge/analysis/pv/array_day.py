@@ -1,27 +1,22 @@
-"""A day's measurements beside the model and the baseline: the ratios and their band."""
+"""A day's measurements beside the model and the baseline: the ratios, and how far they may stray."""
 
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from edge.analysis.pv import controller, two_diode
-from edge.analysis.pv.baseline import ArrayBaseline, Gains
+from edge.analysis.pv import controller, two_diode, uncertainty
+from edge.analysis.pv.baseline import ArrayBaseline, Gains, Seen
 from edge.analysis.pv.curves import Curves
-from edge.analysis.pv.inputs import BRIGHT, ArrayInputs, Branch
-from edge.analysis.pv.operation import BAND, Points, Residuals, compare
-from edge.config.array import Array
+from edge.analysis.pv.inputs import ArrayInputs, Branch
+from edge.analysis.pv.operation import Freedom, Points, Residuals, compare
+from edge.analysis.pv.thresholds import BAND, BRIGHT, DEAD, SUNNY_HOURS, TRICKLE
+from edge.config.array import Array, Controller
 from edge.core.series import Floats, Mask
 
-# One standard deviation of a healthy string from its datasheet, until its own gains are known.
-_DATASHEET_CURRENT, _DATASHEET_VOLTAGE = 0.06, 0.03
-SATELLITE_SIGMA = 0.25
-_ROUGH_SIGMA = 0.09
-_KELVIN_PER_WATT = 0.028  # a module's warming for each W/m²
-_IDLE_SIGMA = 0.012  # towards open circuit, where the gains learnt under load hold less well
-_SCATTER_DAYS = 5
-_DAWN_VOLTS, _CHARGED_VOLTS = 12.9, 13.1  # a 12 V battery's usual morning, and its lowest float voltage
-_ABSORBING_VOLTS = 14.0  # a battery held this high is getting all that it can take
+_SCATTER_DAYS = 5  # before hourly GHI is trusted as a pyranometer's
+_CALIBRATION, _METER_NOISE = 0.025, 0.012  # shares by which two meters on one voltage differ
+_ALIKE = 0.75  # of the best string's current; a controller that chops does so to every string
 
 
 @dataclass(frozen=True)
@@ -45,42 +40,62 @@ class ArrayDay:
         return Curves.of(self._curve, self.peak[0] / self.array.modules_per_string, self.peak[1])
 
     @cached_property
-    def series_drop(self) -> Floats:
-        return self._curve.resistance_series * self.array.modules_per_string * self.peak[1] / self.peak[0]
+    def bright(self) -> Mask:
+        return self.inputs.irradiance >= BRIGHT
+
+    @property
+    def sunny(self) -> bool:
+        return self.inputs.hours(self.bright) >= SUNNY_HOURS
 
     @cached_property
     def strings(self) -> list["StringDay"]:
         return [StringDay(self, (branch,)) for branch in self.inputs.branches]
 
     @cached_property
+    def whole(self) -> "StringDay":
+        return self.strings[0] if len(self.strings) == 1 else StringDay(self, self.inputs.branches)
+
+    @cached_property
     def shares_voltage(self) -> bool:
         """Whether several measured strings are wired in parallel."""
-        voltages = np.maximum([branch.voltage for branch in self.inputs.branches], 1e-3)
+        voltages = np.maximum([string.volts for string in self.strings], 1e-3)
         ratios = voltages[1:] / voltages[0]
         if ratios.size < len(voltages):
             return False
-        # Two meters on one voltage differ by their calibration, and by noise that changes at every reading.
         calibration = np.median(ratios, axis=1, keepdims=True)
         noise = np.median(np.abs(np.diff(ratios, prepend=calibration)))
-        alike = np.abs(ratios - calibration) < max(0.012, 3 * noise)
-        return bool(alike.mean() > 0.95 and np.abs(calibration - 1).max() < 0.025)
+        alike = np.abs(ratios - calibration) < max(_METER_NOISE, 3 * noise)
+        return bool(alike.mean() > 0.95 and np.abs(calibration - 1).max() < _CALIBRATION)
 
     @cached_property
     def mppt_vote(self) -> int:
-        return controller.vote(self.inputs, self.peak)
+        if self.inputs.power_only:
+            return 0
+        votes = (
+            controller.vote(self.inputs, each.volts, each.volts / self.peak[0], each.points.current)
+            for each in self.strings
+        )
+        return int(np.sign(sum(votes)))
 
     @cached_property
-    def is_mppt(self) -> bool:
-        return self.baseline.mppt_votes + 1.5 * self.mppt_vote > 0
+    def controller(self) -> Controller:
+        """As configured, or else by the votes. Today's breaks a tie, and PWM is the more forgiving guess."""
+        return self.array.controller or (
+            "mppt" if self.baseline.mppt_votes + 1.5 * self.mppt_vote > 0 else "pwm"
+        )
 
     @cached_property
     def shows_idling(self) -> bool:
-        return self.baseline.shows_idling or controller.idles(self.inputs, self.peak)
+        first = self.strings[0]
+        return self.baseline.shows_idling or controller.idles(self.inputs, first.volts, first.points.current)
 
 
 @dataclass(frozen=True)
 class StringDay:
-    """One branch, or several parallel ones taken together."""
+    """One branch, or several taken together.
+
+    Where only the power is known, the voltage is taken to be as expected, and the current carries the rest.
+    """
 
     day: ArrayDay
     branches: tuple[Branch, ...]
@@ -90,134 +105,154 @@ class StringDay:
         return self.branches[0].number if len(self.branches) == 1 else None
 
     @property
+    def name(self) -> str:
+        return str(self.number or "array")
+
+    @property
     def strings(self) -> int:
         return sum(branch.strings for branch in self.branches)
 
     @property
     def key(self) -> str:
+        """Of its gains in the baseline."""
         inputs = self.day.inputs
         source = "hourly" if inputs.maybe_satellite else inputs.irradiance_from
-        return f"{source} {inputs.temperature_from} {self.branches[0].number or 'array'}"
+        meter = "power" if inputs.power_only else self.branches[0].number or "array"
+        return f"{source} {inputs.temperature_from} {meter}"
 
     @cached_property
     def gains(self) -> Gains:
         return self.day.baseline.gains.get(self.key, Gains())
 
     @property
-    def volts(self) -> Floats:
-        return self.branches[0].voltage
-
-    @cached_property
-    def amps(self) -> Floats:
-        return np.sum([branch.current for branch in self.branches], axis=0)
-
-    @cached_property
-    def expected_amps(self) -> Floats:
-        """At the maximum power point, with the baseline."""
-        gains = [
-            StringDay(self.day, (branch,)).gains.current.value * branch.strings for branch in self.branches
-        ]
-        return self.day.peak[1] * sum(gains)
+    def yesterday(self) -> Seen:
+        return self.day.baseline.last_seen.get(self.name, Seen())
 
     @cached_property
     def expected_volts(self) -> Floats:
-        gains = self.gains
-        level = (
-            gains.open_voltage if gains.open_voltage.days and not gains.voltage.days else gains.voltage
-        ).value
-        return self.day.peak[0] * (level + gains.voltage_slope.value * self.day.inputs.irradiance_offset)
+        slope = self.gains.voltage_slope.value * self.day.inputs.irradiance_offset
+        return self.day.peak[0] * (self.gains.voltage.value + slope)
+
+    @cached_property
+    def rated_amps(self) -> float:
+        """At maximum power in 1000 W/m², with the baseline."""
+        array = self.day.array
+        one_string = array.watts / (array.strings * array.modules_per_string * array.module.v_mp)
+        return one_string * sum(
+            StringDay(self.day, (branch,)).gains.current.value * branch.strings for branch in self.branches
+        )
+
+    @cached_property
+    def expected_amps(self) -> Floats:
+        return self.rated_amps * self.day.peak[1] / self.day.array.module.i_mp
+
+    @property
+    def volts(self) -> Floats:
+        measured = self.branches[0].voltage
+        return self.expected_volts if measured is None else measured
+
+    @cached_property
+    def watts(self) -> Floats:
+        return np.sum(
+            [each.output * (1 if each.voltage is None else each.voltage) for each in self.branches], 0
+        )
+
+    @cached_property
+    def amps(self) -> Floats:
+        output = np.sum([branch.output for branch in self.branches], axis=0)
+        return output / self.volts if self.day.inputs.power_only else output
+
+    @cached_property
+    def healthy_watts(self) -> Floats:
+        """What it would give if healthy and drawn on in full: at its peak, or under PWM at the battery."""
+        voltage = np.ones(len(self.amps))
+        if (battery := self.freedom.battery) is not None:
+            voltage = np.where(self.freedom.may_work, np.maximum(self.points.voltage, 0.9 * battery), battery)
+            voltage = np.where(voltage > 0, voltage, 1)  # with no current all day, the battery is unknown
+        return voltage * self.day.healthy.current_at(voltage) * self.expected_volts * self.expected_amps
+
+    @cached_property
+    def is_dead(self) -> Mask:
+        per_amp = self.volts if self.day.inputs.power_only else 1.0
+        noise = sum(branch.noise for branch in self.branches) / per_amp
+        floor = np.clip(2.5 * noise, DEAD * self.rated_amps, 4 * DEAD * self.rated_amps)
+        drawn_on = (self.points.voltage < controller.IDLING) & ~self.freedom.unseen.all()
+        return np.abs(self.amps) < floor + TRICKLE * self.expected_amps * drawn_on
 
     @cached_property
     def current_sigma(self) -> float:
         """In good light: what the source allows, or the string's own scatter where that is more."""
-        inputs, scatter = self.day.inputs, self.gains.scatter
-        sigma = max(inputs.current_sigma, scatter.value if scatter.days else 0)
-        # The scatter of a few hours a day is itself unsure, so a large one is taken for a satellite's.
-        if inputs.maybe_satellite and (scatter.days < _SCATTER_DAYS or sigma > _ROUGH_SIGMA):
-            sigma = max(sigma, SATELLITE_SIGMA)
-        return float(np.hypot(sigma, self.gains.current.sigma(_DATASHEET_CURRENT)))
+        inputs, scatter, days = self.day.inputs, self.gains.current_scatter, self.gains.current.days
+        sigma = max(uncertainty.IRRADIANCE[inputs.irradiance_from], scatter.value)
+        if inputs.maybe_satellite and (scatter.days < _SCATTER_DAYS or sigma > uncertainty.ROUGH):
+            sigma = max(sigma, uncertainty.SATELLITE)
+        if not inputs.power_only:
+            return float(np.hypot(sigma, uncertainty.DATASHEET_CURRENT / (1 + days)))
+        rating = uncertainty.DATASHEET_CURRENT / days if days else uncertainty.NAMEPLATE
+        return float(np.linalg.norm([sigma, rating, self._thermal_sigma]))
 
     @property
     def rough(self) -> bool:
         """Whether the irradiance is too uncertain for one interval's current to say much."""
-        return self.day.inputs.maybe_satellite and self.current_sigma > _ROUGH_SIGMA
+        return self.day.inputs.maybe_satellite and self.current_sigma > uncertainty.ROUGH
+
+    @property
+    def _per_kelvin(self) -> float:
+        module = self.day.array.module
+        return abs(module.v_oc_percent_per_k) / 100 * module.v_oc / module.v_mp
+
+    @property
+    def _thermal_sigma(self) -> float:
+        return uncertainty.KELVIN[self.day.inputs.temperature_from] * self._per_kelvin
 
     @cached_property
     def voltage_sigma(self) -> float:
-        days = max(self.gains.voltage.days, self.gains.open_voltage.days)
-        # A wrong irradiance also gives a wrong estimate of the temperature.
-        by_irradiance = self.current_sigma * (
-            0.04 if self.day.inputs.temperature_from == "temp_module" else 0.08
-        )
-        return float(
-            np.linalg.norm([self.day.inputs.voltage_sigma, _DATASHEET_VOLTAGE / (1 + days), by_irradiance])
-        )
+        by_irradiance = uncertainty.VOLTAGE_BY_IRRADIANCE[self.day.inputs.temperature_from]
+        own = max(np.hypot(uncertainty.TRACKING, self._thermal_sigma), self.gains.voltage_scatter.value)
+        rating = uncertainty.DATASHEET_VOLTAGE / (1 + self.gains.voltage.days)
+        return float(np.linalg.norm([own, rating, by_irradiance * self.current_sigma]))
 
     @cached_property
     def points(self) -> Points:
-        inputs, gains = self.day.inputs, self.gains
-        current = np.maximum(self.amps / self.expected_amps, 0)
-        idle = (
-            gains.open_voltage.value / gains.voltage.value
-            if gains.voltage.days * gains.open_voltage.days
-            else 1
-        )
-        unit = self.expected_volts * np.interp(current, [0.3, 0.8], [idle, 1])
-        idle_sigma = _IDLE_SIGMA * (self.volts > 1.1 * unit)
-        drawing = (current > 0.05) & (self.volts > 0.2 * unit)
-        battery = float(np.quantile(self.volts[drawing], 0.05)) if drawing.any() else 0.0
+        inputs, voltage = self.day.inputs, self.volts / self.expected_volts
+        hourly = uncertainty.of_voltage(inputs.current_sigma, self._per_kelvin * (inputs.temperature - 25))
+        idle = uncertainty.IDLE_VOLTAGE * (voltage > controller.IDLING)
         return Points(
-            voltage=self.volts / unit,
-            current=current,
-            voltage_sigma=np.hypot(np.hypot(self.voltage_sigma, inputs.further_voltage_sigma), idle_sigma),
-            current_sigma=np.hypot(self.current_sigma, inputs.further_current_sigma),
-            battery=None if self.day.is_mppt else battery / unit,
-            pwm_regulating=self._pwm_regulating(current, battery),
-            mixed=inputs.mixed,
+            voltage=voltage,
+            current=np.maximum(self.amps / self.expected_amps, 0),
+            voltage_sigma=np.hypot(self.voltage_sigma, np.hypot(hourly, idle)),
+            current_sigma=np.hypot(self.current_sigma, inputs.current_sigma),
         )
 
-    def _pwm_regulating(self, current: Floats, dawn_volts: float) -> Mask:
-        """Some PWM controllers report the battery's voltage while they chop, and a full battery looks shaded.
+    @cached_property
+    def light_share(self) -> Floats:
+        """The current over a healthy string's: at its peak, or under PWM at the same voltage."""
+        if self.day.controller != "pwm":
+            return self.points.current
+        return self.points.current / self.day.healthy.current_at(np.minimum(self.points.voltage, 1))
 
-        Shade differs in that the current comes back, and the battery's voltage does not fall when it does.
-        """
-        if self.day.is_mppt or self.day.shows_idling:
-            return np.zeros(len(current), dtype=bool)
-        full = (current > 0.9) & (self.day.inputs.irradiance >= BRIGHT)
-        later = np.maximum.accumulate((full * self.amps)[::-1])[::-1]
-        later_volts = np.cumsum((full * self.volts)[::-1]) / np.maximum(np.cumsum(full[::-1]), 1)
-        returns = later > np.maximum(1.25 * self.amps, 0.8 * self.expected_amps)
-        blocks = round(dawn_volts / _DAWN_VOLTS)
-        returns &= (later_volts[::-1] > 0.985 * self.volts) & (self.volts < _ABSORBING_VOLTS * blocks)
-        # The controller regulates every string alike.
-        alike = self.amps / self.strings > 0.75 * np.max(
-            [each.current / each.strings for each in self.day.inputs.branches], axis=0
-        )
-        return ~returns & alike & (self.volts >= _CHARGED_VOLTS * blocks)
+    @cached_property
+    def freedom(self) -> Freedom:
+        day, array = self.day, self.day.array
+        if day.controller == "grid":
+            rated_watts = self.rated_amps * array.modules_per_string * array.module.v_mp
+            return controller.grid(day.inputs, self.watts / rated_watts)
+        if day.inputs.power_only:
+            return controller.unmetered(self.points)
+        if day.controller == "mppt":
+            return controller.mppt(day.inputs, self.points)
+        alike = self.points.current > _ALIKE * np.max([each.points.current for each in day.strings], axis=0)
+        return controller.pwm(day.inputs, self.points, self.volts, alike & (not day.shows_idling))
 
     @cached_property
     def residuals(self) -> Residuals:
         """How well a healthy string explains the day."""
-        return compare(self.points, self.day.healthy)
-
-    def lowest_voltages(self, rows: Mask) -> Mask:
-        """Those of `rows` in which an MPPT has not begun to back off towards open circuit."""
-        voltage = self._steadied_voltage()
-        return rows & (voltage < np.quantile(voltage[rows], 0.4) + 0.028) if rows.any() else rows
-
-    def _steadied_voltage(self) -> Floats:
-        """The voltage ratio, less the error that a satellite puts into an estimated temperature."""
-        points, inputs, module = self.points, self.day.inputs, self.day.array.module
-        if not self.rough or inputs.temperature_from == "temp_module":
-            return points.voltage
-        per_kelvin = module.v_oc_percent_per_k / 100 * module.v_oc / module.v_mp
-        return points.voltage + per_kelvin * _KELVIN_PER_WATT * inputs.irradiance * (
-            1 - np.clip(points.current, 0.5, 1.5)
-        )
+        return compare(self.points, self.freedom, self.day.healthy)
 
     @cached_property
     def curtailed(self) -> Mask:
-        """An MPPT that holds back raises the voltage. An overrated irradiance does not."""
-        points = self.points
-        raised = (self._steadied_voltage() > 1 + points.voltage_sigma) | (points.battery is not None)
-        return raised & ~self.residuals.is_working & (self.residuals.curtailing <= BAND)
+        held = ~self.residuals.is_working & (self.residuals.holding <= BAND)
+        if self.rough and self.freedom.battery is None:
+            # An MPPT that holds back raises the voltage. An overrated irradiance does not.
+            return held & (self.points.voltage > 1 + self.points.voltage_sigma)
+        return held

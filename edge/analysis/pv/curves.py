@@ -63,10 +63,9 @@ class Curves:
             (first - current) / np.maximum(first - second, 1e-9), 0, 1
         )
 
-    def dimmed(self, share: float, series_drop: Floats) -> "Curves":
-        """With a share of the light. `series_drop` is the voltage that the cells' own resistance takes."""
-        lost = (1 - share) * self.table[:, :1]
-        return self._through(_GRID + lost * series_drop[:, None], self.table - lost)
+    def dimmed(self, share: float) -> "Curves":
+        """With a share of the light, or of the strings."""
+        return Curves(share * self.table)
 
     def shortened(self, share: float) -> "Curves":
         """With a share of the modules."""

@@ -1,95 +1,158 @@
-"""What the array's diagnosis found, in a technician's words."""
+"""What each finding costs, whether that is worth a drive, and how a technician is told.
+
+A message is made only of the figures in its evidence.
+"""
 
 from dataclasses import replace
 
 import numpy as np
 
-from edge.analysis.pv.array_day import ArrayDay, StringDay
-from edge.analysis.pv.persistent_faults import Finding
-from edge.core.findings import Fault
+from edge.analysis.pv import thresholds as limit
+from edge.analysis.pv.array_day import ArrayDay
+from edge.analysis.pv.diagnosis import Finding
+from edge.analysis.pv.hypotheses import OF_VOLTAGE
+from edge.core.findings import Fault, Severity
+from edge.core.series import Mask
 
 _MOST_LISTED = 8  # a summary must stay small, however many strings there are
-_CRITICAL_LOSS = 0.4  # of what the whole array could give
 
 _WORDS = {
     "open_string": (
-        "{Subject} gave {current:.0%} of its expected current: {opened}.",
+        "gave {current_ratio:.0%} of its expected current: {opened}",
         "Check the string's fuse, connectors and cable. Bring fuses, connectors and a clamp meter.",
     ),
     "short_circuit": (
-        "{Subject} ran at {voltage:.0%} of its expected voltage, as with a shorted module or bypass diode.",
+        "ran at {voltage_ratio:.0%} of its expected voltage, as with a shorted module or bypass diode",
         "Measure each module's open-circuit voltage. Bring a module and bypass diodes.",
     ),
     "degradation": (
-        "{Subject} gave {power:.0%} of its expected power, and lost more as the current rose.",
+        "ran at {voltage_ratio:.0%} of its expected voltage, and lost more as the current rose",
         "Look for a corroded or hot connector, terminal or cable, and check that the module's thermometer "
         "is still attached. Bring connectors, cable and a module.",
     ),
     "shading": (
-        "{Subject} gave {power:.0%} of its expected power for part of the day.",
+        "gave {power_ratio:.0%} of its expected power for part of the day",
         "Look for what casts a shadow, or lies on the modules, at those hours.",
     ),
     "pv_soiling": (
-        "{Subject} gave {current:.0%} of its expected current all day, as under dust or snow.",
+        "gave {current_ratio:.0%} of its expected current through the day, as under dust or snow",
         "Clean the modules. Bring water and a soft brush.",
     ),
     "pv_outage": (
-        "{Subject} gave no current in sunshine.",
-        "Check the array's breaker, fuse and cable, the charge controller, and for snow. "
-        "Bring fuses and a spare controller.",
+        "gave no current in {hours:g} h of daylight",
+        "Check the array's breaker, fuse and cable, the controller or inverter, and for snow. Bring fuses.",
     ),
+}
+_WORDS_FOR_POWER_ALONE = {
+    "open_string": (
+        "gave {power_ratio:.0%} of its expected power, as with {opened}",
+        _WORDS["open_string"][1],
+    ),
+    "pv_soiling": (
+        "gave {power_ratio:.0%} of its expected power through the day, as under dust or snow, "
+        "or with part of it lost",
+        "Clean the modules. If they were clean, measure each string. Bring water, a brush and a clamp meter.",
+    ),
+    "pv_outage": ("gave no power in {hours:g} h of daylight", _WORDS["pv_outage"][1]),
 }
 
 
-def describe(day: ArrayDay, findings: list[Finding]) -> tuple[Fault, ...]:
-    """One fault for each finding, or one for the array where every string has the same."""
+def merged(day: ArrayDay, findings: list[Finding]) -> list[Finding]:
+    """Dust or shade on every string is one finding, of the array."""
     kinds = {found.kind for found in findings}
-    if len(findings) == len(day.strings) > 1 and kinds in ({"pv_soiling"}, {"shading"}):
-        whole = StringDay(day, day.inputs.branches)
-        rows = np.any([found.rows for found in findings], axis=0)
-        lost = np.sum([found.lost_watts for found in findings], axis=0)
-        findings = [replace(findings[0], string=whole, rows=rows, lost_watts=lost)]
-    worst_first = sorted(findings, key=lambda found: -found.lost_watts.sum())
-    return tuple(_fault(day, found) for found in worst_first[:_MOST_LISTED])
+    if not (len(findings) == len(day.strings) > 1 and kinds in ({"pv_soiling"}, {"shading"})):
+        return findings
+    rows = np.any([found.rows for found in findings], axis=0)
+    costly = np.any([found.costly for found in findings], axis=0)
+    sigmas = max(found.sigmas for found in findings)
+    return [replace(findings[0], string=day.whole, rows=rows, costly=costly, sigmas=sigmas)]
 
 
-def ratios(found: Finding) -> tuple[float, float]:
-    """Voltage and current over their expected values, in the brighter half of the time that cost power."""
-    string, irradiance = found.string, found.string.day.inputs.irradiance
-    rows = found.lost_watts > 0 if (found.lost_watts > 0).any() else found.rows
-    rows = rows & (irradiance >= np.median(irradiance[rows]))
-    return float(np.median(string.points.voltage[rows])), float(np.median(string.points.current[rows]))
+def describe(findings: list[Finding], known_shade: Mask) -> tuple[Fault, ...]:
+    faults = [_fault(found, known_shade) for found in findings if _worth_a_word(found)]
+    faults.sort(key=lambda fault: (fault.severity == "notice", -fault.evidence["energy_lost_wh"]))
+    return tuple(faults[:_MOST_LISTED])
 
 
-def _fault(day: ArrayDay, found: Finding) -> Fault:
-    inputs, string = day.inputs, found.string
-    subject = f"string {string.number}" if string.number else "array"
-    voltage, current = ratios(found)
-    lost_wh = max(float(found.lost_watts.sum()), 0) * inputs.seconds / 3600
-    possible_wh = float((day.peak[0] * day.peak[1]).sum()) * day.array.strings * inputs.seconds / 3600
-    message, action = _WORDS[found.kind]
+def ratios(found: Finding) -> dict[str, float | None]:
+    """Measured over expected, weighted by the light, while the finding cost power or else while it showed."""
+    string, points, healthy = found.string, found.string.points, found.string.day.healthy
+    rows = found.costly if found.costly.any() else found.rows
+    weights = string.day.inputs.irradiance * rows
+    voltage = points.voltage
+    if found.kind in OF_VOLTAGE:
+        # Off the peak, it is held against what a healthy string has at the same current.
+        voltage = voltage / np.maximum(healthy.voltage_at(np.minimum(points.current, 1)), 1)
+    power = np.maximum(string.watts, 0)[rows].sum() / max(string.healthy_watts[rows].sum(), 1e-9)
+    metered = not string.day.inputs.power_only
+    return {
+        "voltage_ratio": round(float(np.average(voltage, weights=weights)), 3) if metered else None,
+        "current_ratio": round(float(np.average(string.light_share, weights=weights)), 3)
+        if metered
+        else None,
+        "power_ratio": round(float(power), 3),
+    }
+
+
+def _worth_a_word(found: Finding) -> bool:
+    if found.kind == "shading":
+        return found.loss > limit.NEGLIGIBLE_LOSS
+    return found.sigmas > limit.BAND
+
+
+def _severity(found: Finding) -> Severity:
+    grave = found.lost_watts.sum() > limit.CRITICAL_LOSS * found.string.day.whole.healthy_watts.sum()
+    return "critical" if grave or found.kind in ("open_string", "pv_outage") else "warning"
+
+
+def _excuse(found: Finding, known_shade: Mask) -> str:
+    """Why it is only a notice. Empty if it is a fault."""
+    string, lost, day = found.string, found.lost_watts, found.string.day
+    if found.sigmas < limit.SURE:
+        return "It is near the limit of what can be told, and another day must confirm it."
+    if found.kind == "open_string" or (found.kind == "pv_outage" and day.bright[found.rows].any()):
+        return ""
+    if found.loss < limit.SLIGHT_LOSS:
+        return "The loss is slight."
+    if found.kind != "shading":
+        return ""
+    beyond = ~string.residuals.short & (string.residuals.distance > limit.BAND)
+    if found.share(lost - beyond * np.maximum(string.watts - string.healthy_watts, 0)) < limit.SLIGHT_LOSS:
+        return "It gave as much more at other hours: the sensor sees other light, or keeps other time."
+    if found.share(lost[~known_shade]) < limit.SLIGHT_LOSS:
+        return "The same shade fell last year."
+    if found.share(lost[~known_shade & (day.inputs.elevation > limit.LOW_SUN)]) < limit.SLIGHT_LOSS:
+        return "The shade comes with a low sun."
+    if found.loss < limit.ONE_OFF_LOSS and not string.yesterday.kind:
+        return "It may have been a passing thing, and another day must confirm it."
+    return ""
+
+
+def _fault(found: Finding, known_shade: Mask) -> Fault:
+    string, inputs = found.string, found.string.day.inputs
+    evidence = {
+        "string": string.number,
+        **ratios(found),
+        "hours": round(inputs.hours(found.rows), 1),
+        "energy_lost_wh": round(max(inputs.hours(found.lost_watts), 0), 1),
+        **found.size,
+    }
+    words, action = (_WORDS | _WORDS_FOR_POWER_ALONE if inputs.power_only else _WORDS)[found.kind]
+    opened = (
+        "it is open"
+        if string.number
+        else f"{found.size.get('strings_open')} of {string.strings} strings open"
+    )
+    excuse = _excuse(found, known_shade)
+    subject = f"String {string.number}" if string.number else "The array"
     times = inputs.start[found.rows]
-    grave = found.kind in ("pv_outage", "open_string") or lost_wh > _CRITICAL_LOSS * possible_wh
-    count = found.size.get("strings_open", 1)
     return Fault(
         kind=found.kind,
-        subject=subject,
+        subject=f"string {string.number}" if string.number else "array",
         start=float(times[0]),
         end=float(times[-1]) + inputs.seconds,
-        severity="critical" if grave else "warning",
-        message=message.format(
-            Subject=subject.capitalize() if string.number else "The array",
-            voltage=voltage,
-            current=current,
-            power=voltage * current,
-            opened="it is open" if string.number else f"{count} of {string.strings} strings open",
-        ),
-        evidence={
-            "string": string.number,
-            "voltage_ratio": round(voltage, 3),
-            "current_ratio": round(current, 3),
-            "energy_lost_wh": round(lost_wh, 1),
-            **found.size,
-        },
+        severity="notice" if excuse else _severity(found),
+        message=f"{subject} {words.format(opened=opened, **evidence)}. {excuse}".strip(),
+        evidence=evidence,
         action=action,
     )

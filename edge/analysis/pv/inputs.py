@@ -1,32 +1,25 @@
-"""What the array saw and gave over a day, from whichever channels the station has, and how surely."""
+"""What the array saw and gave over a screened day, from whichever channels the station has."""
 
 import re
 from dataclasses import dataclass
 
 import numpy as np
 
-from edge.analysis.pv.temperature import faiman
+from edge.analysis.pv import uncertainty
+from edge.analysis.pv.temperature import cell_temperature
+from edge.analysis.pv.thresholds import LIT
 from edge.analysis.qc.screened_day import ScreenedDay
 from edge.config.array import Array
-from edge.core.day import Day
 from edge.core.series import Floats, Mask, Records, Series
-from edge.solar import climate
 from edge.solar.position import Sun
 from edge.solar.tilt import cos_incidence, plane_of_array
 
-BRIGHT = 300.0  # W/m²; enough to judge by
-LIT = 100.0  # W/m²; below it no datasheet model is worth comparing
-_DARK = 2.0  # W/m²
-# A record as long, or light as changeable, mixes the controller's states.
-_COARSE_SECONDS, _RESTLESS = 600, 0.08
 _BLOCK_SECONDS = 300  # long enough that instruments read at different moments agree
-# One standard deviation of the current (a share) and of the cell temperature (K), by their source.
-_IRRADIANCE_SIGMA = {"poa": 0.025, "components": 0.03, "ghi": 0.035}
-_TEMPERATURE_SIGMA = {"temp_module": 2.0, "temp_air": 5.5, "climate": climate.DOUBT_KELVIN}
-# How wrong the split into beam and diffuse may be, as a share of the global irradiance.
-_SPLIT_SIGMA = {"poa": 0.0, "components": 0.04, "ghi": 0.15, "satellite": 0.35}
-_COEFFICIENT_SIGMA = 0.07  # share by which a datasheet's temperature coefficient errs
-_VOLTAGE_SIGMA = 0.01  # the model's and the MPPT's own
+_SATELLITE_SECONDS = (600, 1800)  # GHI this coarse may be a satellite's: beside a finer log, and alone
+_LEAST_POA_SHARE = 0.3  # of GHI's lit time; with less, GHI is the better source
+_LOWEST_TRANSPOSED = 5.0  # degrees of the sun
+_DARK = 2.0  # W/m²
+_ASHRAE_B = 0.05  # glass's reflection of a glancing beam (Souka and Safwat 1966)
 
 
 class CannotJudge(Exception):
@@ -35,146 +28,160 @@ class CannotJudge(Exception):
 
 @dataclass(frozen=True)
 class Branch:
-    """What one current sensor measures: a string, or the whole array."""
+    """What one meter measures: a string, or the whole array."""
 
     number: int | None  # None for the whole array
     strings: int
-    voltage: Floats
-    current: Floats
-    noise: float  # amperes that the sensor often reads when none flow
+    voltage: Floats | None  # None where only the power is known
+    output: Floats  # amperes, or watts where there is no voltage
+    noise: float  # what the meter often reads when nothing flows
 
 
 @dataclass(frozen=True)
 class ArrayInputs:
-    """The day's lit intervals."""
+    """The day's lit intervals, less those in which the sun is hidden from the sensor."""
 
     start: Floats
     seconds: float
+    elevation: Floats  # of the sun, in degrees
     irradiance: Floats  # W/m² reaching the cells
     temperature: Floats  # °C in the cells
+    unrest: Floats  # the light's spread within the interval, as a share
+    current_sigma: Floats  # what low light, a glancing sun and passing cloud add to the source's own
     branches: tuple[Branch, ...]
     irradiance_from: str
     temperature_from: str
     maybe_satellite: bool
-    current_sigma: float  # one standard deviation, as a share, in good light
-    further_current_sigma: Floats  # what low light, a glancing sun and passing cloud add to it
-    voltage_sigma: float
-    further_voltage_sigma: Floats
-    mixed: Mask  # the interval may hold both drawing in full and curtailing
+    from_dawn: bool  # the readings begin before the light does
+
+    @property
+    def power_only(self) -> bool:
+        return self.branches[0].voltage is None
 
     @property
     def irradiance_offset(self) -> Floats:
         """kW/m² above a middling sun."""
         return self.irradiance / 1000 - 0.6
 
-    def seconds_of(self, rows: Mask) -> float:
-        return float(np.count_nonzero(rows) * self.seconds)
+    def hours(self, values: Mask | Floats) -> float:
+        """The time that a mask is true, or any quantity summed over time."""
+        return float(values.sum()) * self.seconds / 3600
 
 
 def observe(screened: ScreenedDay, array: Array) -> ArrayInputs:
-    day = screened.day
-    wiring = _wiring(screened.records, array)
-    electrical = list(dict.fromkeys(name for _, *names in wiring for name in names))
-    sensors = _irradiance_channels(screened.records)
-    series = screened.records.select(
-        [*electrical, *sensors], also=("dni", "dhi", "temp_module", "temp_air", "wind_speed")
-    )
-    own = screened.records.select(electrical)
+    records = screened.records
+    wiring, sensors = _wiring(records, array), _irradiance_channels(records)
+    electrical = list(dict.fromkeys(name for _, *names in wiring for name in names if name))
+    weather = ("dni", "dhi", "temp_module", "temp_air", "wind_speed")
+    series, own = records.select([*electrical, *sensors], weather), records.select(electrical)
     assert series is not None and own is not None
     blocks, unrest = _blocks(series, electrical, sensors)
-    source = (
-        "poa" if sensors == ["poa"] else "components" if blocks.has("dni") or blocks.has("dhi") else "ghi"
+    has_components = blocks.has("dni") or blocks.has("dhi")
+    source = "poa" if sensors == ["poa"] else "components" if has_components else "ghi"
+    maybe_satellite = source == "ghi" and series.seconds >= np.clip(2 * own.seconds, *_SATELLITE_SECONDS)
+
+    sun = screened.sun_at(blocks.middle)
+    facing = np.maximum(cos_incidence(sun, array.tilt, array.azimuth), 0)
+    plane, leverage = _plane(screened, array, blocks, sun, facing, source)
+    # The beam's share of the light is not known, so half of it is taken to glance.
+    reflected = _ASHRAE_B * (1 / np.maximum(facing, 0.2) - 1) / 2
+    irradiance = plane * (1 - reflected)
+    sigma = uncertainty.of_current(
+        "satellite" if maybe_satellite else source, plane, reflected, leverage, unrest
     )
-    maybe_satellite = source == "ghi" and series.seconds >= min(max(600, 2 * own.seconds), 1800)
-    irradiance, sigma = _irradiance(screened, array, blocks, "satellite" if maybe_satellite else source)
-    lit = irradiance >= LIT
+    lit = (irradiance >= LIT) & (sun.elevation > 0) & ~screened.hidden_during(blocks.start, blocks.seconds)
     if not lit.any():
         raise CannotJudge(f"too little sun: no reading of the array above {LIT:.0f} W/m²")
+    temperature, temperature_from = cell_temperature(screened.day, blocks.rows(lit), irradiance[lit])
     dark = blocks.values[sensors[0]] < _DARK
-    noise = {amps: _noise(blocks.values[amps], dark) for _, _, amps in wiring}
-    blocks, irradiance, sigma = blocks.rows(lit), irradiance[lit], np.hypot(sigma, 0.2 * unrest)[lit]
-    temperature, temperature_from = _temperature(day, blocks, irradiance)
-    per_kelvin = array.module.v_oc_percent_per_k / 100 * array.module.v_oc / array.module.v_mp
     return ArrayInputs(
-        start=blocks.start,
+        start=blocks.start[lit],
         seconds=blocks.seconds,
-        irradiance=irradiance,
+        elevation=sun.elevation[lit],
+        irradiance=irradiance[lit],
         temperature=temperature,
-        branches=tuple(
-            Branch(
-                number, 1 if number else array.strings, blocks.values[volts], blocks.values[amps], noise[amps]
-            )
-            for number, volts, amps in wiring
-        ),
+        unrest=unrest[lit],
+        current_sigma=sigma[lit],
+        branches=_branches(array, wiring, blocks, lit, dark),
         irradiance_from=source,
         temperature_from=temperature_from,
-        maybe_satellite=maybe_satellite,
-        current_sigma=_IRRADIANCE_SIGMA[source],
-        mixed=(unrest[lit] > _RESTLESS) | (blocks.seconds >= _COARSE_SECONDS),
-        further_current_sigma=sigma,
-        further_voltage_sigma=np.hypot(0.2 * sigma, _COEFFICIENT_SIGMA * per_kelvin * (temperature - 25)),
-        voltage_sigma=float(np.hypot(_VOLTAGE_SIGMA, _TEMPERATURE_SIGMA[temperature_from] * per_kelvin)),
+        maybe_satellite=bool(maybe_satellite),
+        from_dawn=bool(irradiance[0] < LIT),
     )
 
 
-def _noise(amps: Floats, dark: Mask) -> float:
-    """No array gives current in the dark, or a negative one."""
-    spurious = np.abs(amps[dark | (amps < 0)])
-    return float(np.quantile(spurious, 0.85)) if len(spurious) else 0.0
+Wiring = list[tuple[int | None, str | None, str]]  # each branch's number, voltage channel and output channel
 
 
-def _wiring(records: Records, array: Array) -> list[tuple[int | None, str, str]]:
-    """Each branch's number, voltage channel and current channel."""
+def _wiring(records: Records, array: Array) -> Wiring:
+    """The most telling set of channels: each string's, the whole array's, or its power alone."""
     channels = records.channels
     numbers = sorted(
         int(found[1]) for name in channels if (found := re.fullmatch(r"pv_current_([1-9]\d*)", name))
     )
-    if len(numbers) > array.strings:
+    if array.has_datasheet and len(numbers) > array.strings:
         raise CannotJudge(
             f"there are currents of {len(numbers)} strings, but [pv] has strings = {array.strings}"
         )
-    strings: list[tuple[int | None, str, str]] = [
-        (number, volts, f"pv_current_{number}")
-        for number in numbers
-        if (
-            volts := next((name for name in (f"pv_voltage_{number}", "pv_voltage") if name in channels), None)
-        )
-    ]
-    if len(strings) < array.strings and {"pv_voltage", "pv_current"} <= set(channels):
+    strings: Wiring = []
+    for number in numbers:
+        volts = f"pv_voltage_{number}" if f"pv_voltage_{number}" in channels else "pv_voltage"
+        strings += [(number, volts, f"pv_current_{number}")] * (volts in channels)
+    if "pv_power" in channels and not array.has_datasheet:
+        return [(None, None, "pv_power")]
+    if strings and len(strings) >= array.strings:
+        return strings
+    if {"pv_voltage", "pv_current"} <= set(channels):
         return [(None, "pv_voltage", "pv_current")]
-    if not strings:
-        missing = "pv_voltage" if numbers or "pv_current" in channels else "pv_current"
-        raise CannotJudge(f"no {missing} readings, for the array or for a string")
-    return strings
+    if strings:
+        return strings
+    if "pv_power" in channels:
+        return [(None, None, "pv_power")]
+    missing = "pv_voltage" if numbers or "pv_current" in channels else "pv_current"
+    raise CannotJudge(f"no {missing} readings, for the array or for a string, and no pv_power")
+
+
+def _branches(array: Array, wiring: Wiring, blocks: Series, lit: Mask, dark: Mask) -> tuple[Branch, ...]:
+    def branch(number: int | None, volts: Floats | None, output: Floats) -> Branch:
+        spurious = np.abs(output[dark | (output < 0)])  # no array gives in the dark, or takes
+        noise = float(np.quantile(spurious, 0.85)) if len(spurious) else 0.0
+        strings = 1 if number else array.strings
+        return Branch(number, strings, None if volts is None else volts[lit], output[lit], noise)
+
+    meters = [(number, blocks.values.get(volts or ""), blocks.values[amps]) for number, volts, amps in wiring]
+    if array.has_datasheet:
+        return tuple(branch(*each) for each in meters)
+    # With no datasheet to hold volts and amperes against, only their product counts.
+    watts = [output if volts is None else volts * output for _, volts, output in meters]
+    return (branch(None, None, np.sum(watts, axis=0)),)
 
 
 def _irradiance_channels(records: Records) -> list[str]:
-    poa, ghi = (records.select([name]) for name in ("poa", "ghi"))
-    if poa and (ghi is None or _lit_seconds(poa, "poa") >= 0.3 * _lit_seconds(ghi, "ghi")):
+    def lit_seconds(channel: str) -> float:
+        series = records.select([channel])
+        return np.count_nonzero(series.values[channel] > LIT / 2) * series.seconds if series else 0.0
+
+    if records.has("poa") and lit_seconds("poa") >= _LEAST_POA_SHARE * lit_seconds("ghi"):
         return ["poa"]
-    if ghi:
+    if records.has("ghi"):
         return ["ghi"]
     if records.has("dni") and records.has("dhi"):
         return ["dni", "dhi"]
-    raise CannotJudge("no poa or ghi readings")
-
-
-def _lit_seconds(series: Series, channel: str) -> float:
-    return np.count_nonzero(series.values[channel] > LIT / 2) * series.seconds
+    raise CannotJudge("no poa or ghi readings that can be trusted")
 
 
 def _blocks(series: Series, electrical: list[str], sensors: list[str]) -> tuple[Series, Floats]:
     """Means over the records that have every reading, and the light's relative spread within each."""
     whole = np.all([np.isfinite(series.values[name]) for name in (*electrical, *sensors)], axis=0)
-    whole &= series.values[sensors[0]] < 2000
     if not whole.any():
         raise CannotJudge("the array's readings and the irradiance never coincide")
     series = series.rows(whole)
+    light = series.values[sensors[0]]
     if series.seconds >= _BLOCK_SECONDS:
         # The spread within a record is not known, but a record unlike its neighbours is restless too.
-        values = series.values[sensors[0]]
-        bend = np.abs(np.diff(np.pad(values, 1, "edge"), 2)) * (series.seconds < 1800)
-        return series, 0.25 * bend / np.maximum(values, LIT)
+        # Between records of half an hour, the sun's own course bends the curve more than cloud does.
+        bend = np.abs(np.diff(np.pad(light, 1, "edge"), 2)) / 4 * (series.seconds < 1800)
+        return series, bend / np.maximum(light, LIT)
     numbers, index = np.unique(series.middle // _BLOCK_SECONDS, return_inverse=True)
 
     def mean(values: Floats) -> Floats:
@@ -183,59 +190,24 @@ def _blocks(series: Series, electrical: list[str], sensors: list[str]) -> tuple[
         return np.bincount(index, np.where(known, values, 0)) / np.where(count, count, np.nan)
 
     means = {name: mean(values) for name, values in series.values.items()}
-    spread = np.sqrt(mean((series.values[sensors[0]] - means[sensors[0]][index]) ** 2))
-    return Series(numbers * _BLOCK_SECONDS, _BLOCK_SECONDS, means), spread / np.maximum(
-        means[sensors[0]], LIT
-    )
+    level = means[sensors[0]]
+    spread = np.sqrt(mean((light - level[index]) ** 2))
+    return Series(numbers * _BLOCK_SECONDS, _BLOCK_SECONDS, means), spread / np.maximum(level, LIT)
 
 
-def _irradiance(screened: ScreenedDay, array: Array, blocks: Series, source: str) -> tuple[Floats, Floats]:
-    """W/m² reaching the cells, and the sigma that the hour adds to the source's own."""
-    sun = screened.sun_at(blocks.middle)
-    facing = np.maximum(cos_incidence(sun, array.tilt, array.azimuth), 0)
+def _plane(
+    screened: ScreenedDay, array: Array, blocks: Series, sun: Sun, facing: Floats, source: str
+) -> tuple[Floats, Floats]:
+    """W/m² on the plane, and the share by which that would change if all the diffuse light were beam."""
     if source == "poa":
-        plane, split = blocks.values["poa"], np.zeros_like(facing)
-    else:
-        plane, split = _transposed(array, blocks, sun, facing)
-        # A long record at either end of the day holds some night, and with it a mean of two voltages.
-        ends = (screened.sun_at(blocks.start + at).elevation for at in (0, blocks.seconds))
-        plane = np.where((np.minimum(*ends) > 0) & (sun.elevation > 5), plane, 0)
-    plane = np.maximum(plane, 1)
-    # Glass reflects a glancing beam (ASHRAE's law). The beam's share is not known: anything from none to all.
-    reflected = 0.05 * (1 / np.maximum(facing, 0.2) - 1) / 2
-    low_light = 12 / plane
-    return plane * (1 - reflected), np.sqrt(reflected**2 + low_light**2 + (_SPLIT_SIGMA[source] * split) ** 2)
-
-
-def _transposed(array: Array, blocks: Series, sun: Sun, facing: Floats) -> tuple[Floats, Floats]:
-    """The plane's irradiance, and by what share it would change if all the diffuse light were beam."""
+        return np.maximum(blocks.values["poa"], 1), np.zeros(len(blocks))
     ghi = blocks.values.get("ghi", np.full(len(blocks), np.nan))
-    dni, dhi = blocks.values.get("dni"), blocks.values.get("dhi")
-    if dni is not None and dhi is not None:
-        # Components that do not add up come from a tracker that has lost the sun.
-        failed = (np.abs(dni * sun.cos_zenith + dhi - ghi) > 0.15 * ghi) | (
-            (dni < 20) & (ghi > 0.55 * sun.extraterrestrial * sun.cos_zenith)
-        )
-        dni, dhi = np.where(failed, np.nan, dni), np.where(failed, np.nan, dhi)
-    plane = plane_of_array(sun, array.tilt, array.azimuth, ghi, dni, dhi)
-    gain = facing / np.maximum(sun.cos_zenith, 0.05) - (1 + np.cos(np.radians(array.tilt))) / 2
-    return np.nan_to_num(plane), np.nan_to_num(np.abs(gain) * ghi / np.maximum(plane, LIT))
-
-
-def _temperature(day: Day, blocks: Series, irradiance: Floats) -> tuple[Floats, str]:
-    if (back := _thermometer(blocks, "temp_module", 110)) is not None:
-        return back + 2 * irradiance / 1000, "temp_module"  # cells run warmer than the back sheet
-    air = _thermometer(blocks, "temp_air", 65)
-    wind = np.clip(np.nan_to_num(blocks.values.get("wind_speed", np.nan), nan=1.5), 0.5, 6)
-    if air is None:
-        return faiman(irradiance, climate.usual_temperature(day.site, day.date), wind), "climate"
-    return faiman(irradiance, air, wind), "temp_air"
-
-
-def _thermometer(blocks: Series, channel: str, highest: float) -> Floats | None:
-    """A temperature with its gaps bridged, if it is there for most of the day."""
-    if channel not in blocks.values:
-        return None
-    values = blocks.values[channel]
-    known = (values > -70) & (values < highest)
-    return np.interp(blocks.start, blocks.start[known], values[known]) if known.mean() > 0.8 else None
+    plane = plane_of_array(
+        sun, array.tilt, array.azimuth, ghi, blocks.values.get("dni"), blocks.values.get("dhi")
+    )
+    # A long record at either end of the day holds some night, and with it a mean of two voltages.
+    lowest = np.minimum(*(screened.sun_at(blocks.start + at).elevation for at in (0, blocks.seconds)))
+    plane = np.where((lowest > 0) & (sun.elevation > _LOWEST_TRANSPOSED), np.nan_to_num(plane), 0)
+    as_beam = facing / np.maximum(sun.cos_zenith, 0.05)
+    as_diffuse = (1 + np.cos(np.radians(array.tilt))) / 2
+    return np.maximum(plane, 1), np.nan_to_num(np.abs(as_beam - as_diffuse) * ghi / np.maximum(plane, LIT))

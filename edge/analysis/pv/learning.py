@@ -1,91 +1,137 @@
-"""What a day without a fault teaches about a string."""
+"""What a day teaches about the array. A lasting fault is never learnt."""
+
+from dataclasses import replace
 
 import numpy as np
 
-from edge.analysis.pv.array_day import SATELLITE_SIGMA, StringDay
-from edge.analysis.pv.baseline import Gains
-from edge.analysis.pv.inputs import BRIGHT
-from edge.analysis.pv.operation import BAND
-from edge.core.series import Mask
+from edge.analysis.pv import uncertainty
+from edge.analysis.pv.array_day import ArrayDay, StringDay
+from edge.analysis.pv.baseline import ArrayBaseline, Gains, Seen
+from edge.analysis.pv.controller import DRAWING, FULL, IDLING
+from edge.analysis.pv.diagnosis import Finding, shaded_rows
+from edge.analysis.pv.thresholds import BRIGHT, LEAST_HOURS, SLIGHT_LOSS, SURE
+from edge.core.arrays import median, quantile
+from edge.core.series import Floats, Mask
 
-_LEAST_SECONDS = 1800.0
-_LEAST_SPAN = 0.3  # kW/m² of irradiance, for a slope
-_SLOPE_DRIFT = 0.02
+_MOST_VOTES = 5  # days, after which the kind of controller is certain
+_SETTLING_DAYS = 5  # of one steady shortfall from the very first day, after which it is the array's nature
+_SEASONS = 2.0  # sigmas of its source by which a gain may follow the seasons; one, with `poa`
+_MOST_DRIFT = 0.1
+_MOST_STEP = 0.15  # share by which one day's gain may differ from the last; a satellite's can be far out
+_LEAST_SPAN, _SLOPE_DRIFT = 0.3, 0.02  # kW/m² of light to fit the voltage's slope, and how far that may move
+_SAME_STATE = 0.028  # of the voltage: an MPPT's hunting. Higher, it has begun to hold back.
+_BULK = 1.07  # times a charged battery's lowest voltage, before a PWM controller begins to chop
 
 
-def learn(string: StringDay) -> Gains:
-    inputs, gains, working = string.day.inputs, string.gains, _working(string)
-    current, scatter = _current(string, working & (inputs.irradiance >= 0.7 * BRIGHT))
-    voltage, slope = _voltage(string, working) if string.day.is_mppt else (None, None)
+def learn(day: ArrayDay, findings: list[Finding]) -> ArrayBaseline:
+    """A day with a lasting fault teaches nothing, and neither does the next, when it may only be hiding."""
+    baseline = day.baseline
+    seen = {
+        found.string.name: _seen(found)
+        for found in findings
+        if found.kind != "shading" or found.loss >= SLIGHT_LOSS
+    }
+    votes = max(min(baseline.mppt_votes + day.mppt_vote, _MOST_VOTES), -_MOST_VOTES)
+    if any(each.kind != "shading" for each in (*seen.values(), *baseline.last_seen.values())):
+        # Until an MPPT is certain, the fault may be PWM mistaken for one.
+        votes = _MOST_VOTES if baseline.mppt_votes == _MOST_VOTES else min(votes, baseline.mppt_votes)
+        return replace(baseline, gains=baseline.gains | _settled(day, seen), mppt_votes=votes, last_seen=seen)
+    unshaded = ~shaded_rows(day, findings)
+    gains = baseline.gains | {
+        string.key: _with_voltage(string, _with_current(string, unshaded), unshaded) for string in day.strings
+    }
+    return replace(baseline, gains=gains, mppt_votes=votes, shows_idling=day.shows_idling, last_seen=seen)
+
+
+def _seen(found: Finding) -> Seen:
+    before, rows = found.string.yesterday, found.costly if found.costly.any() else found.rows
+    current = round(median(found.string.light_share[rows]), 3)
+    steady = found.kind == before.kind and abs(current - before.current) < uncertainty.DATASHEET_CURRENT
+    sigmas = 0.0 if found.kind == "shading" else round(min(found.sigmas, SURE), 2)
+    return Seen(found.kind, current, before.days + 1 if steady else 1, sigmas)
+
+
+def _settled(day: ArrayDay, seen: dict[str, Seen]) -> dict[str, Gains]:
+    """An array that was never seen to give more is old, or its datasheet a guess. Nobody can mend that."""
+    gains = {}
+    for string in day.strings:
+        kind, current, days, _ = seen.get(string.name, seen.get("array", Seen()))
+        if kind == "pv_soiling" and days >= _SETTLING_DAYS and not day.baseline.gains:
+            gains[string.key] = Gains(current=string.gains.current.after(current, 0))
+    return gains
+
+
+def _with_current(string: StringDay, unshaded: Mask) -> Gains:
+    inputs, gains = string.day.inputs, string.gains
+    rows = _working(string, unshaded & (inputs.irradiance >= 0.7 * BRIGHT))
+    if inputs.hours(rows) < LEAST_HOURS:
+        return gains
+    ratios = string.light_share[rows]
+    current = float(ratios.mean()) if string.rough else median(ratios)
+    scatter = _scatter(
+        ratios / (1 if gains.current.days else current), inputs.current_sigma[rows], string.current_sigma
+    )
+    if gains.current.days or not inputs.power_only:
+        current = min(max(current, 1 - _MOST_STEP), 1 + _MOST_STEP)
+    sigma = (
+        uncertainty.SATELLITE if inputs.maybe_satellite else uncertainty.IRRADIANCE[inputs.irradiance_from]
+    )
+    drift = min(
+        sigma * (1 if inputs.irradiance_from == "poa" and not inputs.power_only else _SEASONS), _MOST_DRIFT
+    )
+    return gains._replace(
+        current=gains.current.after(current * gains.current.value, drift * gains.current.anchor),
+        current_scatter=gains.current_scatter.after(scatter, sigma),
+    )
+
+
+def _with_voltage(string: StringDay, gains: Gains, unshaded: Mask) -> Gains:
+    day, inputs, points = string.day, string.day.inputs, string.points
     # Without a thermometer the voltage follows the weather, and the baseline must follow it.
-    drift = inputs.voltage_sigma * (3 if inputs.temperature_from == "climate" else 1)
-    sigma = SATELLITE_SIGMA if inputs.maybe_satellite else inputs.current_sigma
-    return Gains(
-        current=gains.current.after(current, min(sigma, 0.1)),
-        voltage=gains.voltage.after(voltage, drift),
-        voltage_slope=gains.voltage_slope.after(slope, _SLOPE_DRIFT),
-        open_voltage=gains.open_voltage.after(_open_voltage(string), drift),
-        scatter=gains.scatter.after(scatter, sigma),
+    drift = string.voltage_sigma * (SURE if inputs.temperature_from == "climate" else 1)
+    if inputs.power_only:
+        return gains
+    if day.controller == "pwm":
+        # The modules' own voltage shows only near open circuit.
+        idle = day.bright & string.curtailed & (points.current < DRAWING) & (points.voltage > 1)
+        if not day.shows_idling or inputs.hours(idle) < LEAST_HOURS:
+            return gains
+        ratios = string.volts[idle] / (day.healthy.voltage_at(points.current) * day.peak[0])[idle]
+        return gains._replace(voltage=gains.voltage.after(quantile(ratios, 0.75), drift))
+    rows = _working(string, unshaded & (inputs.irradiance >= BRIGHT / 2) & (points.current > FULL))
+    if inputs.hours(rows) < LEAST_HOURS:
+        return gains
+    ratios, offset = (string.volts / day.peak[0])[rows], inputs.irradiance_offset[rows]
+    spans = np.ptp(offset) > _LEAST_SPAN and rows.sum() > 4
+    slope = gains.voltage_slope.after(
+        float(np.polyfit(offset, ratios, 1)[0]) if spans else np.nan, _SLOPE_DRIFT
+    )
+    loaded = points.voltage[day.bright & unshaded & string.residuals.is_working]
+    scatter = _scatter(loaded / median(loaded), np.zeros(len(loaded)), string.voltage_sigma)
+    return gains._replace(
+        voltage=gains.voltage.after(median(ratios - slope.value * offset), drift),
+        voltage_slope=slope,
+        voltage_scatter=gains.voltage_scatter.after(scatter, uncertainty.TRACKING),
     )
 
 
-def _working(string: StringDay) -> Mask:
+def _working(string: StringDay, rows: Mask) -> Mask:
     """Where the controller drew all it could, told mainly by the voltage so as not to bias the current."""
-    points = string.points
-    near = np.abs(np.log(np.maximum(points.current, 1e-3))) < 0.1 + 3 * points.current_sigma
-    if points.battery is not None:
-        return near & (points.voltage < np.minimum(1.1 * points.battery, 0.95))
-    return string.lowest_voltages(near & (np.abs(points.voltage - 1) < 1.5 * BAND * points.voltage_sigma))
+    points, freedom = string.points, string.freedom
+    rows = rows & (np.abs(np.log(np.maximum(points.current, 1e-3))) < 0.1 + SURE * points.current_sigma)
+    if string.day.inputs.power_only:
+        best = quantile(points.current[rows], 0.9)
+        return rows & (~freedom.may_hold | (points.current > (1 - _MOST_STEP) * best))
+    if freedom.battery is not None:
+        return rows & (points.voltage < np.minimum(_BULK * freedom.battery, 0.95))
+    rows &= (points.voltage < IDLING) | (points.current > FULL)
+    rows &= np.abs(points.voltage - 1) < SURE * points.voltage_sigma
+    return rows & (points.voltage < quantile(points.voltage[rows], 0.4) + _SAME_STATE)
 
 
-def _current(string: StringDay, rows: Mask) -> tuple[float | None, float | None]:
-    """The gain, and the scatter that the hour's own sigma does not account for."""
-    inputs, points = string.day.inputs, string.points
-    if inputs.seconds_of(rows) < _LEAST_SECONDS:
-        return None, None
-    ratios = points.current[rows]
-    if points.battery is not None:
-        ratios = ratios / string.day.healthy.current_at(points.voltage)[rows]
-    gain, further = (
-        float(np.mean(ratios) if string.rough else np.median(ratios)),
-        inputs.further_current_sigma[rows],
-    )
-    errors = np.log(np.maximum(ratios / (1 if string.gains.current.days else gain), 0.05)) ** 2 - further**2
-    variance = np.average(
-        np.minimum(errors, (3 * string.current_sigma) ** 2), weights=1 / (further**2 + 1e-3)
-    )
-    # A satellite's whole day may be far out, so no one day moves the gain much.
-    return float(np.clip(gain, 0.85, 1.15)) * string.gains.current.value, float(np.sqrt(max(variance, 0)))
-
-
-def _voltage(string: StringDay, rows: Mask) -> tuple[float | None, float | None]:
-    """The gain and its slope with irradiance, which takes in cables and a mounting that runs hot."""
-    inputs = string.day.inputs
-    rows = rows & (inputs.irradiance >= BRIGHT / 2) & (string.points.current > 0.9)
-    if inputs.seconds_of(rows) < _LEAST_SECONDS:
-        return None, None
-    ratios, offset = (string.volts / string.day.peak[0])[rows], inputs.irradiance_offset[rows]
-    slope = (
-        float(np.polyfit(offset, ratios, 1)[0]) if np.ptp(offset) > _LEAST_SPAN and rows.sum() > 4 else None
-    )
-    usual = string.gains.voltage_slope.after(slope, _SLOPE_DRIFT).value
-    return float(np.median(ratios - usual * offset)), slope
-
-
-def _open_voltage(string: StringDay) -> float | None:
-    day, points = string.day, string.points
-    idle = points.current < (0.3 if day.is_mppt else 0.6)
-    idle &= string.curtailed & (points.voltage > 1) & (day.inputs.irradiance >= BRIGHT)
-    if day.inputs.seconds_of(idle) < _LEAST_SECONDS or not (day.is_mppt or day.shows_idling):
-        return None
-    current = points.current[idle]
-    ratios = string.volts[idle] / (day.healthy.voltage_at(points.current) * day.peak[0])[idle]
-    ratios -= string.gains.voltage_slope.value * day.inputs.irradiance_offset[idle]
-    if day.is_mppt or current.max() < 0.08:
-        return float(np.median(ratios))
-    # A PWM controller's means lie under the curve, but meet it at open circuit.
-    return (
-        float(np.polyfit(current, ratios, 1)[1])
-        if np.ptp(current) > 0.7 * current.min() and len(current) > 3
-        else None
-    )
+def _scatter(ratios: Floats, explained: Floats, usual: float) -> float:
+    """The standard deviation that each interval's own `explained` one does not account for."""
+    if not len(ratios):
+        return np.nan
+    excess = np.minimum(np.log(np.maximum(ratios, 0.05)) ** 2 - explained**2, (SURE * usual) ** 2)
+    return float(np.sqrt(max(np.average(excess, weights=1 / (explained**2 + 1e-3)), 0)))

@@ -55,7 +55,9 @@ FAULTS = {
 @pytest.mark.parametrize("kind", FAULTS)
 def test_a_fault_is_named_with_its_string(kind, taking, inputs):
     day = by_string(power.string(SKY, taking=taking), FAULTS[kind](taking=taking), inputs)
-    (fault,) = check_array(screened(day), ARRAY, learnt(inputs=inputs)).faults
+    first, second = in_turn(check_array, [day] * 2, ARRAY, learnt(inputs=inputs))
+    assert [each.kind for each in first.findings] == [kind]
+    (fault,) = second.faults
     assert (fault.kind, fault.subject, fault.evidence["string"]) == (kind, "string 2", 2)
 
 
@@ -137,8 +139,13 @@ def test_mild_shade_is_found_in_long_records_without_a_module_thermometer():
         values = whole((HEALTHY[0], HEALTHY[1] * light), inputs=ESTIMATED).records.series[0].values
         return day_of({name: each.reshape(-1, 15).mean(axis=1) for name, each in values.items()}, seconds=900)
 
-    days = [day(1)] * 10 + [day(np.where(np.abs(HOUR - 11) < 1, 0.77, 1))]
-    assert kinds(in_turn(check_array, days, ARRAY)[-1]) == ["shading"]
+    days = [day(1)] * 10 + [day(np.where(np.abs(HOUR - 11) < 1, 0.77, 1))] * 2
+    *_, first, second = in_turn(check_array, days, ARRAY)
+    assert (kinds(first), [each.kind for each in first.notices], kinds(second)) == (
+        [],
+        ["shading"],
+        ["shading"],
+    )
 
 
 def test_noisy_voltmeters_do_not_spread_the_blame_among_parallel_strings():
@@ -173,8 +180,9 @@ def test_a_storm_that_the_satellite_misses_is_neither_an_outage_nor_curtailment(
 
 def test_each_string_is_judged_by_its_own_baseline():
     strong, weak = power.string(SKY, light=1.05), power.string(SKY, light=0.94)
-    checks = in_turn(check_array, [by_string(strong, weak)] * 10 + [by_string(weak, weak)], ARRAY)
-    assert [[fault.subject for fault in check.faults] for check in checks] == [[]] * 10 + [["string 1"]]
+    checks = in_turn(check_array, [by_string(strong, weak)] * 10 + [by_string(weak, weak)] * 2, ARRAY)
+    assert [[fault.subject for fault in check.findings] for check in checks] == [[]] * 10 + [["string 1"]] * 2
+    assert checks[-1].outcome == "fault"
 
 
 def test_a_lasting_fault_is_never_learnt_and_goes_when_repaired():
@@ -290,4 +298,5 @@ def test_lazzarettis_faults_get_their_names(data, label, kind):
     normal, array = power.lazzaretti("normal")
     *healthy, faulty = in_turn(check_array, [normal] * 7 + [power.lazzaretti(label)[0]], array)
     assert not any(check.faults for check in healthy)
-    assert [(fault.kind, fault.subject) for fault in faulty.faults] == [(kind, "string 2")]
+    assert [(fault.kind, fault.subject) for fault in faulty.findings] == [(kind, "string 2")]
+    assert bool(faulty.notices) == (kind == "shading")  # its shade takes about 1 % of the day
