@@ -25,6 +25,7 @@ from edge.config.station import Config, load_config, with_position
 from edge.core.series import Records
 from edge.core.site import POSITION
 from edge.files import frames
+from edge.files.holdings import CorrectedHoldings
 from edge.files.options import DateOrder, ReadOptions, Stamp
 from edge.files.plausibility import doubts
 from edge.files.read import read_files
@@ -105,17 +106,19 @@ def records(
     station: str | None = None,
     start: Time | None = None,
     end: Time | None = None,
+    corrected: bool = False,
     statistics: bool = False,
 ) -> pd.DataFrame:
     """The records of a station's database or the server's, shaped as `read` gives them.
 
     They run from `start` until before `end`, in UTC unless those name a zone. `station` is needed only
-    where the database holds several.
+    where the database holds several. `corrected` applies the logbook's calibrations and masks.
     """
     span = frames.seconds_of(start, -math.inf), frames.seconds_of(end, math.inf)
     try:
         with open_holdings(os.fspath(database), station) as holdings:
-            frame, site = frames.frame_of(holdings.arrays(*span), statistics), holdings.site()
+            found = (CorrectedHoldings(holdings) if corrected else holdings).arrays(*span)
+            frame, site = frames.frame_of(found, statistics), holdings.site()
     except DatabaseError as error:
         raise InputError(str(error)) from None
     frame.attrs = {key: getattr(site, key) for key in POSITION if site}

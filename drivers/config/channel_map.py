@@ -1,5 +1,6 @@
 """From a device's quantities to the station's channels."""
 
+import datetime
 import re
 from dataclasses import dataclass
 from typing import Annotated
@@ -22,6 +23,9 @@ class Channel:
     offset: float = 0.0
     unit: str | None = None  # of a voltage, after scale and offset
     sensitivity: Annotated[float, Range(0.01, 100_000)] | None = None  # µV per W/m²
+    # Of an analog sensor, which cannot tell them itself.
+    serial_number: str | None = None
+    calibrated: datetime.date | None = None
 
     def __post_init__(self) -> None:
         name = self.channel

@@ -22,7 +22,7 @@ from edge.config.station import DEFAULT_PATH, UNNAMED_STATION, Config, Station
 from edge.core.site import POSITION
 from edge.files.bsrn_month import bsrn_lines, has_bsrn_quantities
 from edge.files.export import write_records, write_summaries
-from edge.files.holdings import FileHoldings, Holdings, StationHoldings
+from edge.files.holdings import CorrectedHoldings, FileHoldings, Holdings, StationHoldings
 from edge.store.database import open_database
 
 
@@ -33,6 +33,7 @@ class _Wanted:
     month: datetime.datetime | None
     format: str
     output: Path | None
+    corrected: bool
     statistics: bool
     flags: bool
     of_summaries: bool
@@ -92,6 +93,7 @@ class _Wanted:
 @click.option(
     "--output", type=PATH, metavar="FILE", help="In place of standard output. Text as .gz is packed."
 )
+@click.option("--corrected", is_flag=True, help="Apply the logbook's calibrations and masks.")
 @click.option("--statistics", is_flag=True, help="Add each channel's minimum, maximum, deviation and count.")
 @click.option("--flags", is_flag=True, help="Add the quality flags of GHI, DNI and DHI.")
 @click.option(
@@ -114,6 +116,10 @@ def command(source: Source, database: str | None, station_id: str | None, **opti
         ]
         if wanted.output and any(wanted.output.resolve() == each.resolve() for each in inputs):
             raise InputError(f"--output {wanted.output} would overwrite what is read. Name another file.")
+        if wanted.corrected:
+            if source.files:
+                raise InputError("Files have no logbook. Import them first, or leave out --corrected.")
+            holdings = CorrectedHoldings(holdings)
         if wanted.of_summaries:
             _summaries(holdings, wanted)
         else:
@@ -187,10 +193,12 @@ def _netcdf(holdings: Holdings, config: Config, wanted: _Wanted) -> None:
     records = holdings.arrays(*span)
     if not records.series:
         raise InputError(f"{holdings.name}: holds no records of those days. Choose others.")
+    applied = [str(entry) for entry in holdings.corrections if entry.touches(*span)]
+    comment = "\n".join(["Corrected by the logbook:", *applied]) if applied else "Raw records."
     assert wanted.output is not None
     with _whole_or_not_at_all(wanted.output) as path:
         try:
-            write_netcdf(path, records, config.station, holdings.instruments(*span), "Raw records.")
+            write_netcdf(path, records, config.station, holdings.instruments(*span), comment)
         except RuntimeError as error:  # as netCDF4 reports a full disk
             raise OperationError(f"{wanted.output}: {error}. Check the disk.") from None
 

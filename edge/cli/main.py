@@ -23,6 +23,7 @@ COMMANDS = {
     "analyze": "Summarise each day of data files, with no database.",
     "import": "Store data files as records.",
     "export": "Write records or summaries as CSV, NetCDF or a BSRN month.",
+    "log": "Note visits, calibrations and bad data in the logbook.",
     "reprocess": "Analyse days again.",
     "resend": "Queue days' summaries again.",
     "reset": "Forget a learnt baseline after replacing a part.",

@@ -13,6 +13,7 @@ import click
 
 from drivers.common.channels import quantity_of
 from drivers.common.errors import InputError
+from edge.analysis.qc.corrections import corrected
 from edge.cli.options import PATH, Number
 from edge.config.station import DEFAULT_PATH, Config, load_config, with_position
 from edge.core.series import Records
@@ -65,7 +66,8 @@ class Source:
         from edge.store.database import open_database
 
         with contextlib.closing(open_database(station.database)) as database:
-            return load_records(database, start, end)
+            # Planning takes series apart before it screens them, so they are corrected here.
+            return Records(corrected(load_records(database, start, end)).series)
 
     @functools.cached_property
     def _contents(self) -> Contents:

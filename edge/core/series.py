@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from edge.core.logbook import Logbook
+
 Floats = NDArray[np.floating[Any]]
 Mask = NDArray[np.bool_]
 
@@ -74,6 +76,7 @@ class Records:
     """
 
     series: tuple[Series, ...]
+    logbook: Logbook = ()  # all of the station's; screening applies it
 
     @property
     def channels(self) -> list[str]:
@@ -85,7 +88,7 @@ class Records:
 
     def between(self, start: float, end: float) -> "Records":
         parts = (each.between(start, end) for each in self.series)
-        return Records(tuple(part for part in parts if len(part)))
+        return Records(tuple(part for part in parts if len(part)), self.logbook)
 
     def select(self, channels: Sequence[str], also: Iterable[str] = ()) -> Series | None:
         """`channels` on the coarsest of their grids, with `also` brought onto that grid.

@@ -88,6 +88,9 @@ def _site(config: Config) -> Iterator[str]:
 def _instruments(config: Config, instruments: Sequence[Installation], start: float) -> Iterator[str]:
     """Record 0008 describes each radiometer, and 0009 says which measured what."""
     radiometers = [each for each in instruments if not set(_RADIATION).isdisjoint(each.channels)]
+    # An analog sensor is named after its logger, which is no radiometer.
+    loggers = {each.identity.device.rpartition("/")[0] for each in radiometers}
+    radiometers = [each for each in radiometers if each.identity.device not in loggers]
     assigned = []
     for number, each in enumerate(radiometers, start=1):
         identity, code = each.identity, (config.station.bsrn_number or 0) * 1000 + number

@@ -31,6 +31,7 @@ from edge.files.timeline import ORDER_NAMES, Timeline
 
 _SEPARATOR_NAMES = {";": "semicolons", "\t": "tabs", "|": "bars", SPACES: "spaces"}
 _MOST_LISTED = 8
+_NO_NUMBERS = "no column beside the time holds numbers. Check that it is the right file"
 
 
 def read_delimited(head: Block, rest: Iterator[Block], options: ReadOptions) -> Table:
@@ -67,6 +68,8 @@ def read_table(
         if np.isnan(values[column]).all():  # remarks that begin below the rows first looked at
             del values[column]
     lengths = next((values.pop(each) for each in list(values) if each.header.lower() == LENGTH_HEADER), None)
+    if not values:
+        raise ValueError(_NO_NUMBERS)
     notes += _drop_stated_codes(values, stated_codes(statements))
     notes += second_look(values, layout.headings, options)
     traits = [_SEPARATOR_NAMES.get(layout.separator), "decimal commas" * reader.notation.has_decimal_commas]
@@ -146,7 +149,7 @@ def _columns(
     if text:
         notes.append(f"Columns of text, left out: {', '.join(text[:_MOST_LISTED])}.")
     if not columns:
-        raise ValueError("no column beside the time holds numbers. Check that it is the right file")
+        raise ValueError(_NO_NUMBERS)
     return columns, notes
 
 

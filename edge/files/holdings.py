@@ -7,14 +7,18 @@ import itertools
 import math
 import sqlite3
 from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
+from drivers.common.units import CONVERTED_DECIMALS
 from edge.config.station import Config
+from edge.core.logbook import EVENT_KIND, Logbook, from_events
 from edge.core.series import STATISTICS, Floats, Records, Series
 from edge.core.site import Site
 from edge.files.merge import as_series
-from edge.store import devices, records, summaries
+from edge.store import devices, events, records, summaries
 from edge.store.devices import Installation
 from edge.store.records import Record
 from edge.summary.many_days import summarize_all
@@ -26,6 +30,7 @@ _NOTHING = [None] * (1 + len(STATISTICS))
 class Holdings(abc.ABC):
     name: str  # for messages
     station: str | None = None  # its id, where that is known
+    corrections: Logbook = ()  # that have been applied
 
     @abc.abstractmethod
     def channel_names(self) -> list[str]: ...
@@ -41,6 +46,9 @@ class Holdings(abc.ABC):
     @abc.abstractmethod
     def payloads(self, first: datetime.date, last: datetime.date) -> Iterator[str]:
         """Each day's latest summary, as JSON."""
+
+    def events(self, kind: str) -> Iterator[dict[str, Any]]:
+        return iter(())
 
     def instruments(self, start: float, end: float) -> list[Installation]:
         """Those in use during the span, oldest first. Only a station's own database knows them."""
@@ -84,6 +92,42 @@ class StationHoldings(Holdings):
 
     def instruments(self, start: float, end: float) -> list[Installation]:
         return devices.during(self._db, start, end)
+
+    def events(self, kind: str) -> Iterator[dict[str, Any]]:
+        return events.of_kind(self._db, kind)
+
+
+class CorrectedHoldings(Holdings):
+    """With the logbook's calibrations and masks. A visit masks nothing here, unlike in the analysis."""
+
+    def __init__(self, raw: Holdings) -> None:
+        self._raw, self.name, self.station = raw, raw.name, raw.station
+        self.corrections = tuple(each for each in from_events(raw.events(EVENT_KIND)) if each.multiplier)
+
+    def channel_names(self) -> list[str]:
+        return self._raw.channel_names()
+
+    def between(self, start: float, end: float) -> Iterator[Record]:
+        return map(self._corrected, self._raw.between(start, end))
+
+    def intervals(self, start: float, end: float) -> Iterator[tuple[float, float]]:
+        return self._raw.intervals(start, end)
+
+    def payloads(self, first: datetime.date, last: datetime.date) -> Iterator[str]:
+        return self._raw.payloads(first, last)
+
+    def instruments(self, start: float, end: float) -> list[Installation]:
+        return self._raw.instruments(start, end)
+
+    def _corrected(self, record: Record) -> Record:
+        channels = dict(record.channels)
+        for entry in (each for each in self.corrections if each.covers(record.start, record.seconds)):
+            for name in channels.keys() & set(entry.channels):
+                cell = channels.pop(name)
+                if entry.factor:  # the count of samples comes last, and stays
+                    scaled = [each and round(each * entry.factor, CONVERTED_DECIMALS) for each in cell[:4]]
+                    channels[name] = scaled + cell[4:]
+        return replace(record, channels=channels)
 
 
 class FileHoldings(Holdings):

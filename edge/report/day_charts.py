@@ -1,6 +1,7 @@
 """The charts of one day. Each is None where the day lacks what it shows."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from edge.solar.position import sun_position
 from edge.summary.summarize import Summary
 
 _HOUR = 3600
+_BAND = 120  # s, so that a moment shows
 _TWILIGHT = -8.0  # degrees
 # A spike beyond what any sky gives is cut off rather than allowed to flatten the day.
 _BRIGHTEST = 2000.0
@@ -77,6 +79,20 @@ def threshold_chart(title: str, across: Axis, curve: Trace | None) -> Chart | No
     if size.max() > half.high:
         note += f" Peaks of up to {size.max():.0f} W/m² are cut off."
     return Chart(title, "W/m²", across, value_axis(-half.high, half.high, 4), marks, note)
+
+
+def with_logbook(chart: Chart, day: Day) -> Chart:
+    """A band for each visit, note or bad span. What lasts all day would only tint the chart."""
+    periods: dict[str, list[tuple[float, float]]] = {}
+    for entry in day.records.logbook:
+        start, end = entry.span
+        if entry.kind in ("calibrated", "accepted"):
+            end = start
+        if start <= chart.x.high and end >= chart.x.low:
+            periods.setdefault(f"{entry.subject}: {entry.kind}", []).append(
+                (start - _BAND / 2, end + _BAND / 2)
+            )
+    return replace(chart, marks=[*chart.marks, *(spans("logbook", *each) for each in periods.items())])
 
 
 def fault_spans(day: Day, summary: Summary | None, check: str) -> list[Mark]:

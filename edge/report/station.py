@@ -9,6 +9,7 @@ from edge.analysis.qc.screened_day import ScreenedDay
 from edge.analysis.sky.traces import Traces
 from edge.analysis.sky.verdict import judge_sky
 from edge.core.day import Day
+from edge.core.logbook import OPEN_ENDED
 from edge.report import day_charts, now
 from edge.report.array_chart import array_chart
 from edge.report.battery_chart import battery_chart
@@ -69,7 +70,7 @@ class StationPages:
 
     def _day(self, date: datetime.date) -> bytes:
         summary = self._history.summary(date)
-        index = self._dates.index(date)
+        index, day = self._dates.index(date), self._history.day(date)
         return self._render(
             "day.html",
             self._links[date],
@@ -78,7 +79,8 @@ class StationPages:
             under_way=self._history.under_way(date),
             earlier=self._dates[index - 1] if index else None,
             later=self._dates[index + 1] if date != self._dates[-1] else None,
-            charts=self._charts(self._history.day(date), summary),
+            charts=self._charts(day, summary),
+            logbook=[each.describe() for each in day.records.logbook if each.touches(day.start, day.end)],
         )
 
     def _year(self, number: int) -> bytes:
@@ -102,14 +104,16 @@ class StationPages:
     def _charts(self, day: Day, summary: Summary | None) -> dict[str, Chart | None]:
         config, baselines = self._history.config, self._history.baselines(day.date)
         screened = screen(day, baselines)
+        day = screened.day
         traces, daylight = _traces(screened), day_charts.daylight(day)
-        return {
+        charts = {
             "irradiance": day_charts.irradiance_chart(day, daylight, traces, summary),
             "wavelet": day_charts.threshold_chart("Wavelet detail", daylight, traces.wavelet_detail),
             "nlms": day_charts.threshold_chart("NLMS error", daylight, traces.nlms_error),
             "array": array_chart(screened, daylight, config.pv, baselines.get("pv", {}), summary),
             "battery": battery_chart(day, config.battery, summary),
         }
+        return {name: chart and day_charts.with_logbook(chart, day) for name, chart in charts.items()}
 
     def _render(self, template: str, name: str, **values: Any) -> bytes:
         return render(
@@ -121,6 +125,7 @@ class StationPages:
             latest=self._dates[-RECENT_DAYS:],
             made=time.time(),
             CLASSES=CLASSES,
+            OPEN_ENDED=OPEN_ENDED,
             **values,
         )
 

@@ -2,7 +2,7 @@
 
 import threading
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from drivers.config.device import Device
@@ -25,8 +25,12 @@ class Inventory:
         self._timekeeper, self._alarms = timekeeper, alarms
         self._lock = threading.Lock()
         channels = dict.fromkeys(known, ()) | {each.name: tuple(each.measured_channels) for each in devices}
+        analog = {identity: (channel,) for device in devices for channel, identity in _analog_sensors(device)}
         for name, names in channels.items():
-            self._update(known[name].identity if name in known else Identity(name), names)
+            if all(identity.device != name for identity in analog):
+                self._update(known[name].identity if name in known else Identity(name), names)
+        for identity, names in analog.items():
+            self._update(identity, names)
 
     def see(self, identity: Identity) -> None:
         """What could not be read this time stays as it was, unless the instrument is another."""
@@ -49,7 +53,15 @@ class Inventory:
 
     def _announce_swap(self, device: str, old: str, new: str) -> None:
         message = f'Device "{device}" now has the serial number {new}, not {old}.'
-        action = "Note the swap in the station's log. If none was made, check the addresses on the bus."
+        action = "The logbook has the swap. If none was made, check the addresses on the bus."
         self._alarms.notice(
             self._alarms.fault("serial_changed", device, "warning", message, action, before=old, after=new)
         )
+
+
+def _analog_sensors(device: Device) -> Iterator[tuple[str, Identity]]:
+    """Each with its channel. The configuration speaks for them, under a name such as "logger/ghi"."""
+    for each in device.mapping.values():
+        if each.serial_number or each.calibrated or each.sensitivity:
+            name = f"{device.name}/{each.channel}"
+            yield each.channel, Identity(name, each.serial_number, each.calibrated, each.sensitivity)

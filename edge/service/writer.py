@@ -14,7 +14,7 @@ from edge.service.inventory import Inventory
 from edge.service.recorder import Piece
 from edge.service.startup_state import recall
 from edge.service.timekeeper import ClockHistory, Timekeeper
-from edge.store import alarms, days, devices, eras, events, records, state
+from edge.store import alarms, days, devices, eras, events, logbook, records, state
 from edge.store.database import transaction
 from edge.store.records import Record
 
@@ -23,7 +23,7 @@ class Writer:
     def __init__(
         self, config: Config, timekeeper: Timekeeper, intake: Intake, alarms: Alarms, inventory: Inventory
     ) -> None:
-        self._station = config.station
+        self._station, self._devices = config.station, config.device
         # Readings come before diagnostics among an export's columns.
         self._configured = [name for device in config.device for name in device.measured_channels]
         self._configured += [name for device in config.device for name in device.channel_names]
@@ -74,13 +74,23 @@ class Writer:
             channels = self._write_records(db, pieces, logged)
             for event in announced:
                 _write_event(db, event)
-            devices.add(db, installations)
+            self._write_installations(db, installations)
             state.put(db, "health", health)
         self._saved_eras = current_eras
         self._saved_channels.update(channels)
         for queue, batch in zip(queues, batches, strict=True):
             for _ in batch:
                 queue.popleft()
+
+    def _write_installations(self, db: sqlite3.Connection, installations: list[devices.Installation]) -> None:
+        """A change of instrument or of scale enters the logbook by itself."""
+        now = self._timekeeper.certain_time()
+        entries = list(logbook.changed_instruments(db, installations)) if installations else []
+        if not self._saved_channels:  # the first write to this database
+            entries += logbook.changed_scales(db, self._devices, now)
+        for entry in entries:
+            logbook.write(db, self._station, entry, now)
+        devices.add(db, installations)
 
     def _write_records(self, db: sqlite3.Connection, pieces: list[Piece], logged: list[Logged]) -> list[str]:
         """Returns the names of the channels that are new to this run."""

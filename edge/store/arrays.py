@@ -12,7 +12,7 @@ import numpy as np
 from edge.core.day import Day, DeviceDay
 from edge.core.series import Floats, Records, Series
 from edge.core.site import Site
-from edge.store import alarms, devices, eras, records
+from edge.store import alarms, devices, eras, logbook, records
 
 _CHUNK_ROWS = 20_000
 
@@ -48,7 +48,8 @@ def load_records(
         tables.append(np.column_stack([[row[:2] for row in chunk], means[:, : len(names)]]))
     table = np.concatenate(tables)
     lengths = table[:, 1]
-    return Records(tuple(_series(table[lengths == seconds], names) for seconds in np.unique(lengths)))
+    series = tuple(_series(table[lengths == seconds], names) for seconds in np.unique(lengths))
+    return Records(series, logbook.entries(db))
 
 
 def _series(table: Floats, names: Sequence[str]) -> Series:

@@ -1,5 +1,6 @@
 """One day in, one summary out. The service and `analyze` both come through here."""
 
+import contextlib
 import json
 import logging
 from collections.abc import Callable
@@ -17,6 +18,7 @@ from edge.core.baselines import Baseline, BaselineFormat
 from edge.core.day import Day
 from edge.core.findings import Check
 from edge.core.trust import MEANINGS
+from edge.summary import logbook
 from edge.summary.faults import describe_fault
 
 log = logging.getLogger(__name__)
@@ -46,6 +48,8 @@ def screen(day: Day, baselines: Baselines) -> ScreenedDay:
 
 def summarize(day: Day, config: Config, baselines: Baselines) -> tuple[Summary, Baselines]:
     """The day's summary as revision 1, and the baselines to hand to the next day."""
+    with contextlib.suppress(AttributeError, LookupError, TypeError, ValueError):  # see _or_anew
+        baselines = logbook.restarted(baselines, day)
     screened = screen(day, baselines)
     learnt: Baselines = {}
 
@@ -69,6 +73,9 @@ def summarize(day: Day, config: Config, baselines: Baselines) -> tuple[Summary, 
             ("battery", battery.BASELINE, partial(battery.check_battery, screened, config.battery)),
         )
     }
+    checks, learnt["logbook"] = _or_anew(
+        "logbook", day, partial(logbook.excused, checks, day), lambda: baselines.get("logbook", {})
+    )
     site = day.site
     summary = {
         "schema": SCHEMA,
@@ -95,6 +102,8 @@ def summarize(day: Day, config: Config, baselines: Baselines) -> tuple[Summary, 
             for notice in check.notices
         ],
     }
+    if entries := logbook.listed(day):
+        summary["logbook"] = entries
     return _within_size(_plain(summary)), _plain(learnt)
 
 

@@ -1,7 +1,8 @@
 """One step turns a raw day into a screened day. Every total, check and planning command reads that.
 
 Each stage sees only what the stages before it have left standing, so that one cause gives one finding:
-swapped channels, the clock, impossible and stuck readings, the horizon, the tracker, then sensitivities.
+the logbook, swapped channels, the clock, impossible and stuck readings, the horizon, the tracker, then
+sensitivities.
 """
 
 from collections.abc import Iterable, Iterator
@@ -12,6 +13,7 @@ import numpy as np
 
 from edge.analysis.qc.clock_offset import find_clock_offset
 from edge.analysis.qc.closure import Components, disagreement, worked_out
+from edge.analysis.qc.corrections import corrected
 from edge.analysis.qc.daylight_window import DaylightWindow, fit_window
 from edge.analysis.qc.flags import COMPONENTS
 from edge.analysis.qc.grid import Grid
@@ -30,7 +32,7 @@ from edge.solar.position import Sun
 
 @dataclass(frozen=True)
 class ScreenedDay:
-    day: Day  # as it was recorded
+    day: Day  # as it was recorded, with the logbook's corrections
     grid: Grid  # in the rhythm of the irradiance
     # What was found. Each of these dictionaries has the irradiance channels that have values.
     readings: dict[str, Floats]  # as recorded, but with swapped channels put back
@@ -101,6 +103,8 @@ def screen_days(days: Iterable[Day]) -> Iterator[ScreenedDay]:
 
 
 def screen_day(day: Day, baseline: Baseline) -> ScreenedDay:
+    if day.records.logbook:
+        day = replace(day, records=corrected(day.records))
     select = day.records.select
     # On GHI's grid, so that a coarser DNI does not blur it.
     series = select(["ghi"], ["dni", "dhi", "poa"]) or select(["dni", "dhi"], ["poa"]) or select(["poa"])

@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from edge.analysis.qc.screened_day import ScreenedDay
+from edge.analysis.sensors.cleaning import cleaned
 from edge.analysis.sensors.comparisons import closure, diffuse_unshaded, sensors_swapped, tracker_off
 from edge.analysis.sensors.readings import clock_offset, device_silent, sensor_range, sensor_stuck
 from edge.analysis.sensors.shading import sensor_shaded
@@ -30,6 +31,7 @@ _CHECKS: tuple[Callable[[ScreenedDay, Baseline], Check], ...] = (
     sensor_tilt,
     sensor_humidity,
     calibration_due,
+    cleaned,
 )
 
 

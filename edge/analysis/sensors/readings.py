@@ -5,6 +5,7 @@ import datetime
 import numpy as np
 
 from drivers.common.channels import CHANNELS
+from edge.analysis.qc.corrections import masked
 from edge.analysis.qc.flags import COMPONENTS, LONGEST_INSTANT
 from edge.analysis.qc.screened_day import ScreenedDay
 from edge.core.arrays import long_runs, median, rounded
@@ -44,7 +45,8 @@ def device_silent(screened: ScreenedDay, baseline: Baseline) -> Check:
 
 def _missing_alone(screened: ScreenedDay, channel: str) -> Mask:
     """The hours of daylight without this channel in which the rest of its logger's row was written."""
-    missing = screened.grid.sun_up == 1
+    grid = screened.grid
+    missing = (grid.sun_up == 1) & ~masked(screened.day.records.logbook, channel, grid.times, grid.seconds)
     if channel in screened.readings:
         missing &= np.isnan(screened.readings[channel])
     others = np.zeros(len(missing), dtype=bool)

@@ -57,3 +57,8 @@ def test_units_above_the_names_count_in_any_order_of_columns():
 def test_a_damaged_first_row_of_a_file_with_no_header_can_be_left_out():
     content = SOLRAD.format("", "").replace(" 6 21", " x6 21", 1)
     assert len(read(content, skip_bad_lines=True).records.series[0]) == 1
+
+
+def test_a_file_whose_one_channel_is_never_filled_is_refused_plainly():
+    content = "time_utc,,ghi\n2024-06-21T12:00Z,5\n2024-06-21T12:01Z,5\ntime_utc,,ghi\n"
+    assert "no column beside the time holds numbers" in refusal(content)
