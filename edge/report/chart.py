@@ -38,6 +38,7 @@ class Axis:
     low: float
     high: float
     ticks: Ticks
+    title: str = ""  # shown under a horizontal axis
 
     def share(self, values: Floats) -> Floats:
         return np.clip((values - self.low) / (self.high - self.low), 0, 1)
@@ -53,6 +54,15 @@ class Axis:
 
 
 @dataclass(frozen=True)
+class Picture:
+    """An image that fills a chart, under its marks. Both images are data URLs."""
+
+    image: str
+    scale: str = ""  # its colours, from zero to `top`
+    top: str = ""
+
+
+@dataclass(frozen=True)
 class Chart:
     title: str
     unit: str
@@ -60,6 +70,7 @@ class Chart:
     y: Axis
     marks: Sequence[Mark]
     note: str = ""
+    picture: Picture | None = None
 
     def path(self, mark: Mark) -> str:
         x = np.rint(WIDTH * self.x.share(mark.x))

@@ -1,14 +1,16 @@
 """The charts of one day. Each is None where the day lacks what it shows."""
 
-import math
 from dataclasses import replace
 
 import numpy as np
 
+from edge.analysis.qc.screened_day import ScreenedDay
 from edge.analysis.sky.traces import Trace, Traces
+from edge.analysis.sky.wavelet import wavelet_scales
+from edge.core.arrays import runs
 from edge.core.day import Day
 from edge.core.times import from_iso
-from edge.report.chart import Axis, Chart, Mark, highest, level, line, spans, value_axis
+from edge.report.chart import Axis, Chart, Mark, highest, level, line, round_step, spans, value_axis
 from edge.report.render import dig
 from edge.solar.position import sun_position
 from edge.summary.summarize import Summary
@@ -23,7 +25,7 @@ _MOST_THRESHOLDS = 20
 
 
 def whole_day(day: Day) -> Axis:
-    return _hours(day.start, day.end)
+    return _hours(day, day.start, day.end)
 
 
 def daylight(day: Day) -> Axis:
@@ -36,13 +38,16 @@ def daylight(day: Day) -> Axis:
         bright = series.middle[series.values["ghi"] > 50]
         if ((bright < lit[0]) | (bright > lit[-1])).sum() * series.seconds > _HOUR / 4:
             return whole_day(day)
-    return _hours(lit[0], lit[-1])
+    return _hours(day, lit[0], lit[-1])
 
 
-def _hours(start: float, end: float) -> Axis:
+def _hours(day: Day, start: float, end: float) -> Axis:
+    """Labelled in local mean solar time, so that noon is at noon anywhere."""
     step = 2 if end - start < 11 * _HOUR else 3 if end - start < 17 * _HOUR else 6
-    hours = range(math.ceil(start / _HOUR / step) * step, math.floor(end / _HOUR) + 1, step)
-    return Axis(start, end, [(hour * _HOUR, f"{hour % 24:02}:00") for hour in hours])
+    ticks = [(day.start + hour * _HOUR, f"{hour:02}:00") for hour in range(0, 25, step)]
+    hours, minutes = divmod(round(abs(day.site.solar_offset) / 60), 60)
+    sign = "−" if day.site.solar_offset < 0 else "+"
+    return Axis(start, end, ticks, f"Mean solar time, UTC {sign} {hours}:{minutes:02}")
 
 
 def _measured(day: Day, channel: str, style: str, label: str) -> list[Mark]:
@@ -50,11 +55,18 @@ def _measured(day: Day, channel: str, style: str, label: str) -> list[Mark]:
     return [line(style, label, series.middle, series.values[channel])] if series else []
 
 
-def irradiance_chart(day: Day, across: Axis, traces: Traces, summary: Summary | None) -> Chart | None:
+def irradiance_chart(
+    screened: ScreenedDay, across: Axis, traces: Traces, summary: Summary | None
+) -> Chart | None:
+    """The records as they stand, and beside them what a total was worked out from."""
+    day, grid = screened.day, screened.grid
     marks = [mark for name in ("dhi", "dni", "ghi") for mark in _measured(day, name, name, name.upper())]
     marks = marks or _measured(day, "poa", "ghi", "In the array's plane")
     if not marks:
         return None
+    for name in dig(summary, "irradiation_estimated") or ():
+        used = np.where(screened.wrong[name] | (name in screened.swapped), getattr(screened, name), np.nan)
+        marks.append(line(name, f"{name.upper()}, worked out", grid.times, used, dashed=True))
     if traces.clear_sky:
         marks.append(
             line("model", "Clear-sky GHI", traces.clear_sky.times, traces.clear_sky.values, dashed=True)
@@ -62,7 +74,25 @@ def irradiance_chart(day: Day, across: Axis, traces: Traces, summary: Summary | 
     top = min(highest(*(mark.y for mark in marks), at_least=50), _BRIGHTEST)
     if periods := dig(summary, "sky", "clear_periods"):
         marks.insert(0, spans("clear", "Clear periods", [list(map(from_iso, each)) for each in periods]))
+    if screened.hidden.any():
+        edges = grid.times[0] + (np.column_stack(runs(screened.hidden)) - 0.5) * grid.seconds
+        marks.insert(0, spans("model", "Sun hidden by the horizon", edges.tolist()))
     return Chart("Irradiance", "W/m²", across, value_axis(0, top, 6), marks)
+
+
+def scales_chart(screened: ScreenedDay, across: Axis) -> Chart | None:
+    """The wavelet detail of every time scale, a row each, the finest at the top."""
+    if (window := screened.window) is None:
+        return None
+    details = wavelet_scales(window)
+    # Twice the largest detail, so that no row runs into the next.
+    apart = round_step(2 * highest(np.abs(details), at_least=5))
+    rows = -apart * np.arange(len(details))
+    ticks = [(row, f"{2 ** (level + 1) * window.seconds / 60:.0f}") for level, row in enumerate(rows)]
+    up = Axis(rows[-1] - apart / 2, apart / 2, ticks)
+    marks = [line("signal", None, window.times, row + each) for row, each in zip(rows, details, strict=True)]
+    note = f"What is left of GHI without the fitted curve, by time scale. Rows are {apart:g} W/m² apart."
+    return Chart("Wavelet scales", "minutes", across, up, marks, note)
 
 
 def threshold_chart(title: str, across: Axis, curve: Trace | None) -> Chart | None:

@@ -8,18 +8,15 @@ import bisect
 import datetime
 import logging
 import time
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
-import numpy as np
-
+from edge.analysis.qc.screened_day import ScreenedDay, screen_day
 from edge.config.station import Config
 from edge.core.day import Day
-from edge.core.series import Floats
+from edge.core.series import Records
 from edge.report.archive import Archive
-from edge.summary.summarize import Baselines, Summary, summarize
-
-# The heat map's cells.
-SLOT_SECONDS, SLOTS = 1800, 48
+from edge.report.digest import Digest, digest
+from edge.summary.summarize import Baselines, Summary, screen, summarize
 
 _Key = tuple[datetime.date, int]
 
@@ -37,7 +34,7 @@ class PageCache:
     """What is slow to work out. It is kept from one request to the next, by date and version."""
 
     analyses: dict[_Key, _Analysis] = field(default_factory=dict)
-    profiles: dict[_Key, Floats] = field(default_factory=dict)
+    digests: dict[_Key, Digest] = field(default_factory=dict)
 
 
 class History:
@@ -52,16 +49,27 @@ class History:
 
     def day(self, date: datetime.date) -> Day:
         if self._loaded is None or self._loaded.date != date:
-            key = self._key(date)
             self._loaded = self.archive.day(date)
-            if date < self._today:
-                self._cache.profiles[key] = _profile(self._loaded)
         return self._loaded
 
-    def profile(self, date: datetime.date) -> Floats:
-        """The mean GHI of each half hour."""
-        known = self._cache.profiles.get(self._key(date))
-        return _profile(self.day(date)) if known is None else known
+    def screened(self, date: datetime.date) -> ScreenedDay:
+        """Leaves the day's digest in the cache, so that its year need not load it again."""
+        key, baselines, day = self._key(date), self.baselines(date), self.day(date)
+        try:
+            screened = screen(day, baselines)
+        except Exception as error:  # its records are still worth seeing, with nothing known about them
+            _log.warning("%s: the day could not be screened: %r", date, error)
+            screened = replace(screen_day(replace(day, records=Records(())), {}), day=day)
+        if date < self._today and key not in self._cache.digests:
+            self._cache.digests[key] = digest(screened)
+        return screened
+
+    def digest(self, date: datetime.date) -> Digest:
+        key = self._key(date)
+        if key not in self._cache.digests:
+            screened = self.screened(date)
+            return self._cache.digests.get(key) or digest(screened)
+        return self._cache.digests[key]
 
     def summary(self, date: datetime.date) -> Summary | None:
         if self.under_way(date):
@@ -97,10 +105,3 @@ class History:
 
     def _key(self, date: datetime.date) -> _Key:
         return date, self.archive.version(date)
-
-
-def _profile(day: Day) -> Floats:
-    series = day.records.select(["ghi"])
-    if series is None:
-        return np.full(SLOTS, np.nan)
-    return series.mean_over("ghi", day.start + SLOT_SECONDS * np.arange(float(SLOTS)), SLOT_SECONDS)

@@ -47,8 +47,8 @@ class Readings:
     others: list[tuple[str, str, str]]  # single strings, diagnostics and the user's own channels
 
 
-def notices(health: Health, faults: list[dict[str, Any]]) -> Iterator[str]:
-    """What is amiss without being a fault."""
+def amiss(health: Health, faults: list[dict[str, Any]]) -> Iterator[str]:
+    """What needs attention without being a fault."""
     if health.devices and not health.running:
         yield "The service is not running, so nothing is being recorded. Start it with: sunpost run"
     reported = {fault["subject"] for fault in faults}
@@ -81,6 +81,11 @@ def headline(faults: list[dict[str, Any]], amiss: list[str], last_day: Summary |
     return Headline(
         "ok", "Nothing is wrong", "No check has found a fault. There is nothing special to bring."
     )
+
+
+def is_cut_short(summary: Summary) -> bool:
+    """Whether the records end too early in the day for any check, as where a file in UTC spills over."""
+    return set(summary["checks"].values()) == {"not_checked"} and (summary["coverage"] or 0) < 0.5
 
 
 def latest_readings(day: Day) -> Readings | None:

@@ -1,11 +1,11 @@
-"""A station's pages: now, each day and each year."""
+"""A station's pages: now, each day, each year and its quality, and all years."""
 
 import datetime
 import logging
 import time
-from typing import Any
+from collections.abc import Callable
+from typing import Any, TypeVar
 
-from edge.analysis.qc.screened_day import ScreenedDay
 from edge.analysis.sky.traces import Traces
 from edge.analysis.sky.verdict import judge_sky
 from edge.core.day import Day
@@ -16,10 +16,16 @@ from edge.report.battery_chart import battery_chart
 from edge.report.chart import Chart
 from edge.report.history import History
 from edge.report.pages import FRONT_PAGE
+from edge.report.period import Period, by_month, by_year
+from edge.report.quality import Quality
 from edge.report.render import render
 from edge.report.year import CLASSES, Year, episodes
 from edge.summary.faults import RECENT_DAYS, open_faults
-from edge.summary.summarize import Summary, screen
+from edge.summary.summarize import Summary
+
+ALL_YEARS = "years.html"
+
+_Part = TypeVar("_Part")
 
 _log = logging.getLogger(__name__)
 
@@ -32,21 +38,30 @@ class StationPages:
         self._years = sorted({date.year for date in self._dates})
         self._links = {date: f"{date}.html" for date in self._dates}
         # Days come first and in order, so that each is loaded once and leaves what its year needs.
-        self.names = [*self._links.values(), *(f"{year}.html" for year in self._years), FRONT_PAGE]
+        yearly = [f"{year}{page}.html" for year in self._years for page in ("", "-quality")]
+        self.names = [*self._links.values(), *yearly, *[ALL_YEARS] * (len(self._years) > 1), FRONT_PAGE]
 
     def render(self, name: str) -> bytes:
         stem = name.removesuffix(".html")
         if name == FRONT_PAGE:
             return self._now()
-        return self._year(int(stem)) if stem.isdigit() else self._day(datetime.date.fromisoformat(stem))
+        if name == ALL_YEARS:
+            return self._all_years()
+        if (year := stem.removesuffix("-quality")).isdigit():
+            return self._year(int(year), name)
+        return self._day(datetime.date.fromisoformat(stem))
 
     def _now(self) -> bytes:
         history = self._history
         dates, health = self._until_last, history.archive.health()
         recent = self._summaries([date for date in dates if not history.under_way(date)][-RECENT_DAYS:])
+        drawn = dates[-1] if dates else None
+        if len(recent) > 1 and drawn in recent and now.is_cut_short(recent[drawn]):
+            del recent[drawn]
+            drawn = max(recent)
         last_day = recent[max(recent)] if recent else None
         faults = open_faults(health.alarms if health else [], recent.values())
-        amiss = list(now.notices(health, faults)) if health else []
+        amiss = list(now.amiss(health, faults)) if health else []
         still_open = {(fault["kind"], fault["subject"]) for fault in faults}
         newest = history.day(dates[-1]) if dates else None
         return self._render(
@@ -65,7 +80,8 @@ class StationPages:
             ],
             readings=newest and now.latest_readings(newest),
             newest=newest and newest.date,
-            chart=newest and self._charts(newest, recent.get(newest.date))["irradiance"],
+            drawn=drawn,
+            chart=drawn and self._charts(history.day(drawn), recent.get(drawn))["irradiance"],
         )
 
     def _day(self, date: datetime.date) -> bytes:
@@ -83,19 +99,34 @@ class StationPages:
             logbook=[each.describe() for each in day.records.logbook if each.touches(day.start, day.end)],
         )
 
-    def _year(self, number: int) -> bytes:
+    def _year(self, number: int, name: str) -> bytes:
+        """The year's page, or that of its quality."""
         summaries: dict[datetime.date, Summary] = {}
-        profiles = {}
+        digests = {}
         for date in (date for date in self._dates if date.year == number):
             summaries |= self._summaries([date])
-            profiles[date] = self._history.profile(date)
-        year = Year(list(profiles), summaries)
+            digests[date] = self._history.digest(date)
+        year = Year(list(digests), summaries)
+        if name != f"{number}.html":
+            quality = Quality(self._history.config.station, year, digests)
+            return self._render("quality.html", name, year=year, quality=quality)
         return self._render(
             "year.html",
-            f"{number}.html",
+            name,
             year=year,
-            heat=year.heat_map(profiles),
+            heat=year.heat_map(digests),
             episodes=episodes(summaries),
+            notices=episodes(summaries, "notices"),
+        )
+
+    def _all_years(self) -> bytes:
+        summaries = self._summaries(self._dates)
+        whole = Period("All", list(summaries.values()))
+        return self._render(
+            "years.html",
+            ALL_YEARS,
+            each_year=[*by_year(summaries), whole],
+            each_month=[*by_month(summaries), whole],
         )
 
     def _summaries(self, dates: list[datetime.date]) -> dict[datetime.date, Summary]:
@@ -103,14 +134,18 @@ class StationPages:
 
     def _charts(self, day: Day, summary: Summary | None) -> dict[str, Chart | None]:
         config, baselines = self._history.config, self._history.baselines(day.date)
-        screened = screen(day, baselines)
+        screened = self._history.screened(day.date)
         day = screened.day
-        traces, daylight = _traces(screened), day_charts.daylight(day)
+        traces = _unless_it_fails(day, lambda: judge_sky(screened, {}).traces) or Traces()
+        daylight = day_charts.daylight(day)
         charts = {
-            "irradiance": day_charts.irradiance_chart(day, daylight, traces, summary),
+            "irradiance": day_charts.irradiance_chart(screened, daylight, traces, summary),
             "wavelet": day_charts.threshold_chart("Wavelet detail", daylight, traces.wavelet_detail),
             "nlms": day_charts.threshold_chart("NLMS error", daylight, traces.nlms_error),
-            "array": array_chart(screened, daylight, config.pv, baselines.get("pv", {}), summary),
+            "scales": day_charts.scales_chart(screened, daylight),
+            "array": _unless_it_fails(
+                day, lambda: array_chart(screened, daylight, config.pv, baselines.get("pv", {}), summary)
+            ),
             "battery": battery_chart(day, config.battery, summary),
         }
         return {name: chart and day_charts.with_logbook(chart, day) for name, chart in charts.items()}
@@ -130,9 +165,9 @@ class StationPages:
         )
 
 
-def _traces(screened: ScreenedDay) -> Traces:
+def _unless_it_fails(day: Day, work_out: Callable[[], _Part]) -> _Part | None:
     try:
-        return judge_sky(screened, {}).traces
+        return work_out()
     except Exception as error:  # the records of a day that defeats the analysis are still worth seeing
-        _log.warning("%s: the sky's curves are left out: %r", screened.day.date, error)
-        return Traces()
+        _log.warning("%s: a model's curves are left out: %r", day.date, error)
+        return None

@@ -1,11 +1,8 @@
 """What the year page shows: a calendar, monthly means, fractal classes and charts of the days."""
 
-import base64
 import calendar
 import datetime
-import io
 from collections import Counter
-from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,28 +10,24 @@ import numpy as np
 
 from edge.core.series import Floats
 from edge.report.chart import Axis, Chart, Mark, highest, level, value_axis
-from edge.report.history import SLOTS
+from edge.report.digest import HALF_HOURS, Digest
+from edge.report.period import Period, by_month
+from edge.report.picture import picture
 from edge.report.render import dig
 from edge.summary.summarize import Summary
 
-CLASSES = {1: "Clear", 2: "Partly cloudy", 3: "Cloudy"}
+# Harrouni's clear, partly cloudy and cloudy skies. Those words are left to the verdict, which is stricter.
+CLASSES = {1: "I, smooth", 2: "II, broken", 3: "III, rough or dull"}
 
 _ONE_DAY = datetime.timedelta(days=1)
 
 
 @dataclass(frozen=True)
 class Month:
-    """Irradiation (Wh/m²) and sunshine are means of the days that have them."""
-
     name: str
     blanks: int  # before the 1st, in a week that starts on Monday
     dates: list[datetime.date]
-    summarised: int
-    clear: int
-    ghi: float
-    dni: float
-    dhi: float
-    sunshine: float
+    days: Period
 
 
 @dataclass(frozen=True)
@@ -45,18 +38,11 @@ class Episode:
     dates: list[datetime.date]
 
 
-@dataclass(frozen=True)
-class HeatMap:
-    image: str
-    scale: str
-    top: float
-
-
-def episodes(summaries: dict[datetime.date, Summary]) -> list[Episode]:
-    """The most recent first."""
+def episodes(summaries: dict[datetime.date, Summary], of: str = "faults") -> list[Episode]:
+    """Of faults or notices. The most recent first."""
     found: dict[tuple[str, str], Episode] = {}
     for date, summary in summaries.items():
-        for key, fault in {(each["kind"], each["subject"]): each for each in summary["faults"]}.items():
+        for key, fault in {(each["kind"], each["subject"]): each for each in summary.get(of, ())}.items():
             found[key] = Episode(fault, [*(found[key].dates if key in found else []), date])
     return sorted(found.values(), key=lambda each: each.dates[-1], reverse=True)
 
@@ -66,34 +52,28 @@ class Year:
 
     def __init__(self, dates: list[datetime.date], summaries: dict[datetime.date, Summary]) -> None:
         self.number, self.summaries = dates[0].year, summaries
+        self.days = Period("Year", list(summaries.values()))
+        self.rows = [*by_month(summaries), self.days]
         self._first = dates[0].replace(day=1)
         self.months = [self._month(month) for month in range(dates[0].month, dates[-1].month + 1)]
-        self._bounds = np.array(
-            [(self._index(m.dates[0]), self._index(m.dates[-1]) + 1) for m in self.months]
-        )
+        self._bounds = np.array([(self.index(m.dates[0]), self.index(m.dates[-1]) + 1) for m in self.months])
         ticks = zip(self._bounds.mean(axis=1), (month.name[:3] for month in self.months), strict=True)
         self.axis = Axis(0, self._bounds[-1, 1], list(ticks))
-        self._days = np.array([self._index(date) for date in summaries], dtype=float)
-
-    def column(self, *keys: str) -> Floats:
-        return _column(self.summaries.values(), *keys)
-
-    def mean(self, *keys: str) -> float:
-        return _mean(self.column(*keys))
+        self._days = np.array([self.index(date) for date in summaries], dtype=float)
 
     @property
     def coverage(self) -> float:
         """Days with no data at all, between the first and the last, count as uncovered."""
         absent = np.ptp(self._days) + 1 - len(self._days) if self.summaries else 0
-        return _mean(np.append(self.column("coverage"), np.zeros(int(absent))))
+        shares = np.append(self.days.known("coverage"), np.zeros(int(absent)))
+        return float(shares.mean()) if len(shares) else np.nan
 
     @property
-    def verdicts(self) -> Counter[str]:
-        return Counter(summary["sky"]["verdict"] for summary in self.summaries.values())
-
-    @property
-    def estimated_days(self) -> int:
-        return sum(bool(summary.get("sunshine_estimated")) for summary in self.summaries.values())
+    def unjudged(self) -> tuple[int, str]:
+        """How many days have no verdict, and the commonest reason."""
+        skies = [summary["sky"] for summary in self.summaries.values()]
+        reasons = Counter(sky["reason"] for sky in skies if sky["verdict"] == "unknown")
+        return reasons.total(), max(reasons, key=reasons.__getitem__, default="")
 
     @property
     def classes(self) -> dict[datetime.date, int]:
@@ -108,14 +88,15 @@ class Year:
         return {kind: [each / sum(row) if any(row) else None for each in row] for kind, row in rows.items()}
 
     def irradiation_chart(self) -> Chart | None:
-        values = np.array([month.ghi for month in self.months]) / 1000
+        values = np.array([month.days.mean("irradiation", "ghi") for month in self.months]) / 1000
         return self._monthly("Global irradiation", "kWh/m² a day", "ghi", values)
 
     def sunshine_chart(self) -> Chart | None:
-        return self._monthly("Sunshine", "hours a day", "clear", np.array([m.sunshine for m in self.months]))
+        values = np.array([month.days.mean("sunshine_hours") for month in self.months])
+        return self._monthly("Sunshine", "hours a day", "clear", values)
 
     def turbidity_chart(self) -> Chart | None:
-        values = self.column("turbidity", "linke")
+        values = self.days.column("turbidity", "linke")
         if np.isnan(values).all():
             return None
         marks = [Mark("dots", "signal", None, self._days + 0.5, values)]
@@ -125,12 +106,12 @@ class Year:
         )
 
     def fractal_chart(self) -> Chart | None:
-        values, kinds = self.column("sky", "fractal", "dimension"), self.column("sky", "fractal", "class")
+        values, kinds = (self.days.column("sky", "fractal", key) for key in ("dimension", "class"))
         if not self.classes:
             return None
         marks = [
             Mark("dots", style, name, self._days[kinds == kind] + 0.5, values[kinds == kind])
-            for (kind, name), style in zip(CLASSES.items(), ("clear", "dhi", "model"), strict=True)
+            for (kind, name), style in zip(CLASSES.items(), ("ok", "dhi", "model"), strict=True)
         ]
         low, high = self.summaries[max(self.classes)]["sky"]["fractal"]["thresholds"]
         marks += [
@@ -138,59 +119,40 @@ class Year:
             level("neutral", None, self.axis, high),
         ]
         up = value_axis(1, highest(values, at_least=1.4))
-        return Chart("Fractal classes", "by dimension", self.axis, up, marks)
+        note = (
+            "The classes rank this site's own days by their roughness, so a day of class I need not be clear."
+        )
+        return Chart("Fractal classes", "by dimension", self.axis, up, marks, note)
 
     def coverage_chart(self) -> Chart:
         edges = np.column_stack((self._days, self._days + 1))
-        marks = [Mark("bars", "not_clear", None, edges, 100 * self.column("coverage"))]
+        marks = [Mark("bars", "not_clear", None, edges, 100 * self.days.column("coverage"))]
         return Chart("Coverage", "% of daylight recorded", self.axis, value_axis(0, 100, 4), marks)
 
-    def heat_map(self, profiles: dict[datetime.date, Floats]) -> HeatMap | None:
-        cells = np.full((SLOTS, int(self.axis.high)), np.nan)
-        for date, profile in profiles.items():
-            cells[:, self._index(date)] = profile
+    def heat_map(self, digests: dict[datetime.date, Digest]) -> Chart | None:
+        cells = np.full((HALF_HOURS, int(self.axis.high)), np.nan)
+        for date, digest in digests.items():
+            cells[:, self.index(date)] = digest.profile
         if np.isnan(cells).all():
             return None
-        # The quantile keeps a few spikes from darkening everything else.
         top = 100 * max(np.ceil(np.nanquantile(cells, 0.999) / 100), 1)
-        return HeatMap(_image(cells[::-1] / top), _image(np.linspace(0, 1, 64)[None]), top)
+        hours = Axis(0, 24, [(hour, f"{hour:02}:00") for hour in range(0, 25, 6)])
+        note = "Screened GHI. Where the colour is missing, there was none to use."
+        image = picture(cells / top, f"{top:,.0f} W/m²")
+        return Chart("Global irradiance", "by day and mean solar time", self.axis, hours, [], note, image)
 
-    def _index(self, date: datetime.date) -> int:
+    def index(self, date: datetime.date) -> int:
+        """Along `axis`."""
         return (date - self._first).days
 
     def _month(self, month: int) -> Month:
         blanks, length = calendar.monthrange(self.number, month)
         dates = [datetime.date(self.number, month, day) for day in range(1, length + 1)]
-        days = [self.summaries[date] for date in dates if date in self.summaries]
-        return Month(
-            calendar.month_name[month],
-            blanks,
-            dates,
-            summarised=len(days),
-            clear=sum(each["sky"]["verdict"] == "clear" for each in days),
-            **{channel: _mean(_column(days, "irradiation", channel)) for channel in ("ghi", "dni", "dhi")},
-            sunshine=_mean(_column(days, "sunshine_hours")),
-        )
+        name, days = calendar.month_name[month], [self.summaries[d] for d in dates if d in self.summaries]
+        return Month(name, blanks, dates, Period(name, days))
 
     def _monthly(self, title: str, unit: str, style: str, values: Floats) -> Chart | None:
         if np.isnan(values).all():
             return None
         marks = [Mark("bars", style, None, self._bounds + np.array([4, -4]), values)]
         return Chart(title, unit, self.axis, value_axis(0, highest(values, at_least=1)), marks)
-
-
-def _column(summaries: Iterable[Summary], *keys: str) -> Floats:
-    return np.array([dig(summary, *keys) for summary in summaries], dtype=float)
-
-
-def _mean(values: Floats) -> float:
-    return np.nan if np.isnan(values).all() else float(np.nanmean(values))
-
-
-def _image(shares: Floats) -> str:
-    """A data URL with a pixel for each value from 0 to 1. NaN is transparent."""
-    from matplotlib.image import imsave  # half a second and 30 MiB, which no other page needs
-
-    file = io.BytesIO()
-    imsave(file, shares, vmin=0, vmax=1, cmap="inferno", format="png")
-    return "data:image/png;base64," + base64.b64encode(file.getvalue()).decode()

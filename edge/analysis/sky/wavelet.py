@@ -32,10 +32,7 @@ def judge_wavelet(screened: ScreenedDay, window: DaylightWindow) -> tuple[Method
     """The result, the noise's sigma in W/m², and the detail as it would be at the day's mean irradiance."""
     # A level is a time scale. The paper's level 2 on five-minute data is level 1 on ten-minute data.
     level = 2 if window.seconds < 450 else 1
-    scale = window.scale
-    mean = float(scale.mean())
-    detail = a_trous((window.ghi - window.fitted) / scale, level)[-1] * mean
-    detail[~window.known] = np.nan
+    mean, detail = float(window.scale.mean()), _details(window, level)[-1]
     records = window.records - window.between_cells(screened.grid, window.fitted)
     noise = starck_noise(records[np.isfinite(records)])
     in_detail = min(noise, _NOISIEST_SENSOR) * _NOISE_GAIN[level - 1] / math.sqrt(window.size)
@@ -45,6 +42,16 @@ def judge_wavelet(screened: ScreenedDay, window: DaylightWindow) -> tuple[Method
         noise,
         Trace(window.times, detail, threshold),
     )
+
+
+def wavelet_scales(window: DaylightWindow) -> Floats:
+    """The detail at every level whose time scale fits into the window twice."""
+    return _details(window, int(math.log2(len(window.times) / 2)))
+
+
+def _details(window: DaylightWindow, levels: int) -> Floats:
+    details = a_trous((window.ghi - window.fitted) / window.scale, levels) * window.scale.mean()
+    return np.where(window.known, details, np.nan)
 
 
 def a_trous(signal: Floats, levels: int) -> Floats:

@@ -48,7 +48,9 @@ def pages(tmp_path_factory):
 
 
 @pytest.mark.parametrize("width", [PHONE, DESKTOP])
-@pytest.mark.parametrize("page", ["station/index", "station/2026-06-20", "station/2026", "fleet/index"])
+@pytest.mark.parametrize(
+    "page", ["station/index", "station/2026-06-20", "station/2026", "station/2026-quality", "fleet/index"]
+)
 def test_a_page_fits_asks_for_nothing_and_raises_no_error(browser, pages, page, width):
     browser.open(f"{pages}/{page}.html", width)
     browser.driver.execute_script("document.querySelectorAll('details').forEach(each => each.open = true)")

@@ -125,9 +125,10 @@ def test_each_of_ten_years_gets_a_page_and_a_range_limits_them(tmp_path):
     assert set(report(data, "--from", "2020-01-01", "--to", "2020-12-31")) == {
         "index.html",
         "2020.html",
+        "2020-quality.html",
         "2020-03-01.html",
     }
-    assert len(report(data)) == 21
+    assert len(report(data)) == 32
 
 
 def test_a_page_that_sunpost_did_not_write_is_never_replaced(tmp_path):
@@ -179,5 +180,5 @@ def test_the_year_counts_transitions_between_consecutive_days_and_means_of_known
     }
     year = Year(list(summaries), summaries)
     assert year.transitions() == {1: [0.5, 0, 0.5], 2: [None] * 3, 3: [None] * 3}
-    assert [(month.name, month.ghi) for month in year.months] == [("June", 4000)]
+    assert [(month.name, month.days.mean("irradiation", "ghi")) for month in year.months] == [("June", 4000)]
     assert year.coverage == 5 / 6
