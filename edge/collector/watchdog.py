@@ -25,7 +25,9 @@ STALL_SECONDS = 20.0
 LASTING_SECONDS = 60.0  # longer than a restart of the broker or the database
 FIRST_ECHO_SECONDS, LULL_SECONDS, ECHO_SECONDS = 5.0, 60.0, 10.0
 
-_ACL_REMEDY = 'Give the collector\'s user "topic read sunpost/#" in the ACL, and reload the broker.'
+_ACL_REMEDY = (
+    'Its ACL needs "topic read sunpost/#" for the collector\'s user, and "pattern write sunpost/%u/check".'
+)
 
 
 class Watchdog:

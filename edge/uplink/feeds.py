@@ -20,7 +20,8 @@ CURSOR_KEY = "records_sent"
 _MOST_UNSETTLED = 5000
 
 _BATCH_RECORDS = 200
-_BATCH_BYTES = 32_768
+# 40 s at 200 bytes a second. An alarm waits behind it, and over a WebSocket Mosquitto hangs up after 90 s.
+_BATCH_BYTES = 8192
 _STATISTICS = ("mean", "min", "max", "std", "count")
 
 
