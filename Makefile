@@ -4,7 +4,9 @@ BIN := .venv/bin
 # The demo and the tests start many processes, and each would compile the sources anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test
+ARCH ?= $(shell dpkg --print-architecture)
+
+.PHONY: demo test deb board
 
 demo: .venv/installed
 	@$(BIN)/sunpost-sim demo
@@ -15,6 +17,13 @@ test: .venv/installed
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIN)/pytest -n 4
+
+deb:
+	$(PYTHON) systemd/debian/build.py $(ARCH)
+
+# Needs root, and takes about an hour. See docs/install.md.
+board: .venv/installed deb
+	$(BIN)/python -m benchmarks.board
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv

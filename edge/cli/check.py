@@ -6,6 +6,7 @@ import click
 
 from drivers.common.errors import OperationError
 from drivers.probe import Probe, try_devices
+from edge.cli.installation import act_as_service
 from edge.cli.options import config_option
 from edge.config.station import load_config
 from edge.core.times import iso
@@ -16,6 +17,7 @@ from edge.uplink.probe import try_broker
 @config_option
 def command(config_path: Path) -> None:
     """Validate the configuration, read each device once, try the broker, and say what to fix."""
+    act_as_service(config_path)
     config = load_config(config_path)
     _report(str(config_path), None, "valid" if config.device else "valid, with no devices")
     trials = try_devices(config.device)

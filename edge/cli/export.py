@@ -15,10 +15,11 @@ from typing import Any, TextIO
 import click
 
 from drivers.common.errors import InputError, OperationError
+from edge.cli.installation import default_config
 from edge.cli.options import PATH, date_range_options
 from edge.cli.source import Source, source_options
 from edge.collector.archive import open_holdings
-from edge.config.station import DEFAULT_PATH, UNNAMED_STATION, Config, Station
+from edge.config.station import UNNAMED_STATION, Config, Station
 from edge.core.site import POSITION
 from edge.files.bsrn_month import bsrn_lines, has_bsrn_quantities
 from edge.files.export import write_records, write_summaries
@@ -112,7 +113,7 @@ def command(source: Source, database: str | None, station_id: str | None, **opti
             *source.files,
             Path(holdings.name),
             config.station.database,
-            source.config_path or DEFAULT_PATH,
+            source.config_path or default_config(),
         ]
         if wanted.output and any(wanted.output.resolve() == each.resolve() for each in inputs):
             raise InputError(f"--output {wanted.output} would overwrite what is read. Name another file.")

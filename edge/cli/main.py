@@ -11,6 +11,7 @@ from typing import Any
 import click
 
 from drivers.common.errors import InputError, OperationError
+from edge.cli.installation import extra_advice, hand_back_files, permission_advice
 from edge.store.database import is_corruption
 
 # Listed here so that --help imports none of them. Each module defines `command`.
@@ -62,31 +63,39 @@ class FriendlyGroup(click.Group):
         # A day's arrays are too small to gain from threads, which cost memory and start-up time.
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
         _set_up_logging()
+        ctx.call_on_close(hand_back_files)
         try:
             return super().invoke(ctx)
         except InputError as error:
-            message, status = str(error), 2
+            message, status = f"{error}{_advice(ctx, error)}", 2
         except OperationError as error:
-            message, status = str(error), 1
+            message, status = f"{error}{_advice(ctx, error)}", 1
         except ModuleNotFoundError as error:
             extra = _EXTRAS.get((error.name or "").partition(".")[0])
             if extra is None:
                 raise
-            message = f"This needs the extra \"{extra}\". In Sunpost's folder, run: pip install '.[{extra}]'"
-            status = 2
+            message, status = extra_advice(extra), 2
         except sqlite3.DatabaseError as error:
             remedy = (
                 "sunpost run salvages a station's"
                 if is_corruption(error)
                 else "Check the disk and the owner of the"
             )
-            message, status = f"The database failed: {error}. {remedy} database.", 1
+            message, status = f"The database failed: {error}. {remedy} database.{_advice(ctx, error)}", 1
         except OSError as error:
             if error.errno == errno.EPIPE:
                 raise  # click ends quietly when, say, `head` stops reading
-            message, status = f"{error.filename or ctx.command_path}: {error.strerror or error}", 1
+            message, status = (
+                f"{error.filename or ctx.command_path}: {error.strerror or error}{_advice(ctx, error)}",
+                1,
+            )
         click.echo(message, err=True)
         raise click.exceptions.Exit(status)
+
+
+def _advice(ctx: click.Context, error: Exception) -> str:
+    """The services are not meant to run as root."""
+    return "" if ctx.invoked_subcommand in ("run", "collect") else permission_advice(error)
 
 
 class _LazyGroup(FriendlyGroup):

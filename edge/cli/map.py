@@ -11,13 +11,8 @@ from drivers.common.errors import InputError
 from edge.cli.options import PATH, date_range_options
 from edge.collector.opening import is_central, open_central
 from edge.core.progress import track
-from edge.planning.maps.central import read_central
-from edge.planning.maps.output import error_table, write_maps
 from edge.planning.maps.quantities import QUANTITIES, SUNSHINE_HOURS
 from edge.planning.maps.sheet import read_month
-from edge.planning.maps.station_file import read_station_file
-from edge.planning.maps.surface import grid_around, surface_of
-from edge.planning.maps.survey import mappable
 
 
 def _months(context: click.Context, parameter: click.Parameter, texts: tuple[str, ...]) -> set[int]:
@@ -60,6 +55,13 @@ def command(
 
     Writes pictures and GIS grids, and prints the leave-one-out error.
     """
+    # Imported here, so that --help needs no extra.
+    from edge.planning.maps.central import read_central
+    from edge.planning.maps.output import error_table, write_maps
+    from edge.planning.maps.station_file import read_station_file
+    from edge.planning.maps.surface import grid_around, surface_of
+    from edge.planning.maps.survey import mappable
+
     if (file is None) == (database is None):
         raise InputError("Name either a CSV file of stations or, with --database, the central database.")
     if cell and math.isnan(cell):

@@ -9,8 +9,6 @@ from edge.cli.options import date_range_options
 from edge.cli.planning_options import azimuth_option, plot_option, tilt_option
 from edge.cli.source import Source, source_options
 from edge.planning.hourly import required
-from edge.planning.models import present
-from edge.planning.models.comparisons import compare
 from edge.planning.plane import chosen_plane
 
 
@@ -32,6 +30,10 @@ def command(
 
     Bias and NRMSE are for the model as published. Fitted NRMSE is measured on rows left out of the fit.
     """
+    # Imported here, so that --help needs no extra.
+    from edge.planning.models import present
+    from edge.planning.models.comparisons import compare
+
     config, records = source.config, source.records(first, last)
     required(records, "ghi")
     # A guessed tilt would rank the guess, not the models.

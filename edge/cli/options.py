@@ -8,14 +8,24 @@ from typing import Any, TypeVar
 
 import click
 
-from edge.config.station import DEFAULT_PATH
+from edge.cli.installation import default_config
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 PATH = click.Path(path_type=Path)
 
 config_option = click.option(
-    "--config", "config_path", type=PATH, default=DEFAULT_PATH, show_default=True, help="The configuration."
+    "--config",
+    "config_path",
+    type=PATH,
+    default=default_config,
+    show_default="station.toml, else /etc/sunpost/station.toml",
+    help="The configuration.",
+)
+
+
+database_option = click.option(
+    "--database", metavar="DB", help="Show the fleet in this database of `sunpost collect`: a file or a URL."
 )
 
 

@@ -7,8 +7,6 @@ import sqlite3
 from collections.abc import Iterator
 from pathlib import Path
 
-import click
-
 from drivers.common.errors import InputError
 from edge.cli.source import Source
 from edge.collector.opening import is_central, open_central
@@ -17,12 +15,8 @@ from edge.report.fleet import FleetPages
 from edge.report.history import History, PageCache
 from edge.report.pages import OpenPages, Pages
 from edge.report.station import StationPages
-from edge.store.database import needs_migration, open_database
-from edge.store.migrations import blank_database
-
-database_option = click.option(
-    "--database", metavar="DB", help="Show the fleet in this database of `sunpost collect`: a file or a URL."
-)
+from edge.service.health import open_for_health
+from edge.store.database import needs_migration
 
 
 def choose_pages(
@@ -66,5 +60,5 @@ def _fleet(database: str, first: datetime.date, last: datetime.date) -> Iterator
 @contextlib.contextmanager
 def _stored(source: Source, cache: PageCache, first: datetime.date, last: datetime.date) -> Iterator[Pages]:
     config, path = source.config, source.config.station.database
-    with contextlib.closing(open_database(path) if path.exists() else blank_database()) as db:
+    with contextlib.closing(open_for_health(path)) as db:
         yield StationPages(History(config, StoredArchive(config, db), cache), first, last)

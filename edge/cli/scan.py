@@ -12,6 +12,9 @@ from drivers.scan.modbus import ADDRESSES
 from drivers.scan.survey import Scope, Survey
 from drivers.transport.system import stable_name
 from drivers.transport.wire import WireError
+from edge.cli.installation import add_to_config
+from edge.cli.options import config_option
+from edge.config.station import load_config
 from edge.core.progress import track
 
 _SERIAL_WAIT_SECONDS = 0.05
@@ -26,6 +29,8 @@ _NETWORK_WAIT_SECONDS = 0.1
 @click.option("--parity", type=click.Choice(["N", "E", "O"]), help="Try only this parity.")
 @click.option("--timeout", type=click.FloatRange(0.01, 10), help="Seconds to wait for each address.")
 @click.option("--thorough", is_flag=True, help="Try every speed and parity, even after a find.")
+@click.option("--add", is_flag=True, help="Also append them to the configuration.")
+@config_option
 def command(
     port: str,
     protocol: str | None,
@@ -34,6 +39,8 @@ def command(
     parity: str | None,
     timeout: float | None,
     thorough: bool,
+    add: bool,
+    config_path: Path,
 ) -> None:
     """Find the devices on PORT and print their configuration. It only ever reads.
 
@@ -53,20 +60,26 @@ def command(
         timeout=timeout or (_NETWORK_WAIT_SECONDS if is_network else _SERIAL_WAIT_SECONDS),
         thorough=thorough,
     )
+    if add:
+        load_config(config_path)  # before a long search
     survey = Survey(scope)
     try:
         _run(survey)
     finally:
         # What was found before Ctrl-C or a pulled adapter is still worth having.
         if survey.found:
-            click.echo(
-                as_configuration(port if is_network else str(stable_name(Path(port)) or port), survey.found)
+            text = as_configuration(
+                port if is_network else str(stable_name(Path(port)) or port), survey.found
             )
+            click.echo(text)
     if not survey.found:
         raise OperationError(
             f"{port}: no device answered. Check the power, and try swapping the A and B wires. "
             "For unusual line settings add --thorough, and for a slow device --timeout 0.5."
         )
+    if add:
+        add_to_config(config_path, text)
+        click.echo(f"Added to {config_path}. A running service takes them at its next start.", err=True)
     if not thorough:
         click.echo("If a device is missing, it may have other line settings: add --thorough.", err=True)
 

@@ -14,8 +14,9 @@ import click
 from drivers.common.channels import quantity_of
 from drivers.common.errors import InputError
 from edge.analysis.qc.corrections import corrected
+from edge.cli.installation import default_config
 from edge.cli.options import PATH, Number
-from edge.config.station import DEFAULT_PATH, Config, load_config, with_position
+from edge.config.station import Config, load_config, with_position
 from edge.core.series import Records
 from edge.core.site import POSITION
 from edge.files.options import ReadOptions
@@ -37,7 +38,7 @@ class Source:
     @functools.cached_property
     def configured(self) -> Config | None:
         """The configuration as its file has it. Named files can do without one."""
-        path = self.config_path or DEFAULT_PATH
+        path = self.config_path or default_config()
         return load_config(path) if self.config_path or path.exists() or not self.files else None
 
     @functools.cached_property
@@ -82,7 +83,7 @@ class Source:
         station, contents = self.config.station, self._contents
         warnings = doubts(station, contents.records, contents.assumptions)
         if contents.site and not is_same_site(contents.site, station):
-            origin = "the flags" if self.position else self.config_path or DEFAULT_PATH
+            origin = "the flags" if self.position else self.config_path or default_config()
             warnings.insert(
                 0,
                 f"The files' own site is set aside for latitude {station.latitude:g}, "

@@ -3,7 +3,6 @@
 import contextlib
 import dataclasses
 import json
-import sqlite3
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -13,8 +12,7 @@ from edge.cli.options import config_option
 from edge.config.station import load_config
 from edge.core.times import iso
 from edge.core.trust import UNVERIFIED
-from edge.service.health import DeviceHealth, Health, station_health
-from edge.store.database import open_database
+from edge.service.health import DeviceHealth, Health, open_for_health, station_health
 
 
 @click.command("status")
@@ -23,7 +21,7 @@ from edge.store.database import open_database
 def command(config_path: Path, as_json: bool) -> None:
     """Show devices, last record, last day, open faults, outbox and clock."""
     config = load_config(config_path)
-    with contextlib.closing(_open(config.station.database)) as db:
+    with contextlib.closing(open_for_health(config.station.database)) as db:
         health = station_health(config, db)
     if as_json:
         click.echo(json.dumps(dataclasses.asdict(health)))
@@ -33,17 +31,10 @@ def command(config_path: Path, as_json: bool) -> None:
             click.echo(f"{'' if number else label:<13}{line}")
 
 
-def _open(database: Path) -> sqlite3.Connection:
-    if database.exists():
-        return open_database(database)
-    from edge.store.migrations import blank_database  # slow to import
-
-    return blank_database()
-
-
 def _sections(health: Health) -> dict[str, list[str]]:
     service = "running" if health.running else "stopped"
     free = "" if health.disk_free_bytes is None else f", {health.disk_free_bytes / 1e6:,.0f} MB free"
+    unstored = f", {health.unstored_records} records not yet stored" if health.unstored_records else ""
     return {
         "Station": [
             f"{health.station}, {service}" + (f", last wrote {health.updated}" if health.updated else "")
@@ -59,7 +50,7 @@ def _sections(health: Health) -> dict[str, list[str]]:
         "Link": list(_link(health)),
         "Outbox": [f"{health.outbox} waiting"],
         "Clock": list(_clock(health)),
-        "Disk": [f"database {health.database_bytes / 1e6:,.1f} MB{free}"],
+        "Disk": [f"database {health.database_bytes / 1e6:,.1f} MB{free}{unstored}"],
     }
 
 

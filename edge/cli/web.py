@@ -6,10 +6,8 @@ import signal
 
 import click
 
-from edge.cli.options import date_range_options
-from edge.cli.pages import choose_pages, database_option
+from edge.cli.options import database_option, date_range_options
 from edge.cli.source import Source, source_options
-from edge.report.server import PageServer
 
 
 @click.command()
@@ -24,6 +22,10 @@ def command(
     source: Source, database: str | None, first: datetime.date, last: datetime.date, host: str, port: int
 ) -> None:
     """Serve the pages of `sunpost report`, read-only and always current. Prints their address."""
+    # Imported here, so that --help needs no extra.
+    from edge.cli.pages import choose_pages
+    from edge.report.server import PageServer
+
     open_pages = choose_pages(source, database, first, last)
     with open_pages():
         pass  # a wrong configuration or database is reported now, not to the first visitor

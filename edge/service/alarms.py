@@ -70,6 +70,13 @@ class Alarms:
             if fault := self._open.pop((kind, subject), None):
                 self._announce("cleared", fault | {"end": self._stamp()})
 
+    def announce_ended(self, earlier: list[dict[str, Any]]) -> None:
+        """Of the alarms of an earlier run, those that are not open now."""
+        with self._lock:
+            for fault in earlier:
+                if (fault["kind"], fault["subject"]) not in self._open:
+                    self._announce("cleared", fault | {"end": self._stamp()})
+
     def keep_only(self, kind: str, faults: list[Fault]) -> None:
         """Make these the open alarms of their kind."""
         for subject in self.subjects(kind) - {fault.subject for fault in faults}:

@@ -6,6 +6,7 @@ import time
 from edge.service.host_alarms import HostAlarms
 from edge.service.live_status import LiveStatus
 from edge.service.recorder import Recorder
+from edge.service.reserve import Reserve
 from edge.service.storage import Handle
 from edge.service.writer import Writer
 
@@ -22,11 +23,13 @@ class Committer:
         self,
         handle: Handle,
         recorder: Recorder,
+        reserve: Reserve,
         writer: Writer,
         live_status: LiveStatus,
         host_alarms: HostAlarms,
     ) -> None:
-        self._handle, self._recorder, self._writer = handle, recorder, writer
+        self.failing = False
+        self._handle, self._recorder, self._reserve, self._writer = handle, recorder, reserve, writer
         self._live_status, self._host_alarms = live_status, host_alarms
         self._written_at = self._next_part_at = -math.inf
         self._written_condition: object = None
@@ -60,6 +63,7 @@ class Committer:
         condition = self._live_status.condition()
         with self._handle.use() as db:
             if db:
+                self._reserve.store_leftovers(db)
                 self._writer.write(db, self._live_status.health())
         problem = self._handle.problem
         if problem is None:
@@ -67,4 +71,5 @@ class Committer:
         else:
             self._retry_at = time.monotonic() + _RETRY_SECONDS
         self._host_alarms.note_write(problem, self._recorder.lost)
+        self.failing = problem is not None
         return problem is None

@@ -3,13 +3,16 @@
 import sqlite3
 import time
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from edge.config.station import Config
 from edge.core.trust import MEANINGS, Trust, in_three_levels
 from edge.service.host_alarms import free_bytes
+from edge.service.live_socket import ask_service
 from edge.store import alarms, days, devices, eras, outbox, records, state, summaries
 from edge.store.lock import is_running
+from edge.store.reading import open_to_read
 from edge.store.records import Record
 from edge.summary.faults import RECENT_DAYS, open_faults
 
@@ -44,6 +47,7 @@ class Health:
     clock_trust: Trust | None  # the same, more finely
     system_clock_ahead: int  # seconds; Sunpost keeps its own time where it knows better
     unplaced_records: int
+    unstored_records: int  # in memory, while the database takes none
     database_bytes: int
     disk_free_bytes: int | None
 
@@ -52,17 +56,33 @@ class Health:
         return MEANINGS[self.clock_trust] if self.clock_trust else "Not yet judged."
 
 
+def open_for_health(database: Path) -> sqlite3.Connection:
+    """A blank one before the first run, and where only the running service can tell what is wrong."""
+    try:
+        if database.exists():
+            return open_to_read(database, behind=True)
+    except sqlite3.DatabaseError:
+        if not ask_service(database):
+            raise
+    from edge.store.migrations import blank_database  # slow to import
+
+    return blank_database()
+
+
 def station_health(config: Config, db: sqlite3.Connection) -> Health:
     station = config.station
-    running = is_running(station.database)
-    reported = state.get(db, "health", {})
+    answer = ask_service(station.database)
+    running, unstored = answer is not None or is_running(station.database), answer or {}
+    stored = state.get(db, "health", {})
+    reported = unstored.get("health", stored)
     link, clock = reported.get("link") or {}, reported.get("clock", {})
-    backlog, live, recent = outbox.backlog(db), alarms.still_open(db), summaries.newest(db, RECENT_DAYS)
+    backlog, recent = outbox.backlog(db), summaries.newest(db, RECENT_DAYS)
+    live = unstored["alarms"] if unstored else alarms.still_open(db)
     connected = "connected" if running and link.get("connected") else "disconnected"
     return Health(
         station=station.id,
         running=running,
-        updated=reported.get("time"),
+        updated=stored.get("time"),
         devices=_devices(config, db, reported.get("devices", {}), running),
         last_record=records.latest(db),
         last_day=recent[-1] if recent else None,
@@ -77,6 +97,7 @@ def station_health(config: Config, db: sqlite3.Connection) -> Health:
         clock_trust=clock.get("trust"),
         system_clock_ahead=clock.get("system_clock_ahead", 0),
         unplaced_records=sum(each.count for each in eras.unplaced(db)),
+        unstored_records=unstored.get("unstored_records", 0),
         database_bytes=station.database.stat().st_size if station.database.exists() else 0,
         disk_free_bytes=free_bytes(station.database),
     )

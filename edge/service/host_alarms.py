@@ -9,6 +9,7 @@ from edge.store.set_aside import set_aside_files
 
 _LOCKED_SECONDS = 20.0  # an import holds the lock for a while, and that is no fault
 _UNVERIFIED_SECONDS = 3600.0  # a time server usually answers within minutes of a boot
+_FULL_BYTES = 1e6
 _LOW_BYTES = 50e6  # two months of records
 
 
@@ -18,6 +19,26 @@ def free_bytes(database: Path) -> int | None:
     except OSError:
         return None
     return disk.f_bavail * disk.f_frsize
+
+
+def storage_advice(database: Path, problem: str) -> str:
+    folder, free = database.parent, free_bytes(database)
+    if "locked" in problem:
+        return "End the program that holds the database."
+    if "salvaged" in problem:
+        return "Leave the station running while the database is salvaged. Bring a new card."
+    if free is None:
+        return f"The folder {folder} cannot be reached. Check that its disk is connected and mounted."
+    read_only = os.statvfs(folder).f_flag & os.ST_RDONLY
+    if not read_only and ("full" in problem or "No space" in problem or free < _FULL_BYTES):
+        return "The disk is full. Free some space before you restart the station."
+    if not read_only and not all(os.access(each, os.W_OK) for each in (folder, database) if each.exists()):
+        return f"The service may not write its files. Run: sudo chown -R sunpost: {folder}"
+    state = "has turned read-only" if read_only else "has room and yet cannot be written"
+    return (
+        f"The disk {state}, as a failing card does. Freeing space will not help, and a restart loses "
+        "what waits in memory. Bring a new card, and copy the data off this one with: sunpost backup"
+    )
 
 
 class HostAlarms:
@@ -35,9 +56,7 @@ class HostAlarms:
         if "locked" in problem and time.monotonic() - self._failing_since < _LOCKED_SECONDS:
             return
         message = f"Records cannot be stored: {problem}. They wait in memory, for a week at most."
-        action = (
-            "Free some disk space, or end the program that holds the database. Do not restart the station."
-        )
+        action = storage_advice(self._database, problem)
         self._alarms.raise_(self._alarms.fault("storage_failed", "database", "critical", message, action))
         if lost:
             message = "The buffer is full, and the oldest records in it are being lost."

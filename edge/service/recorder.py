@@ -1,5 +1,6 @@
 """Samples become records, which wait in a bounded buffer until the writer has stored them."""
 
+import itertools
 import json
 import math
 import threading
@@ -49,6 +50,10 @@ class Recorder:
             for channel, value in values.items():
                 if abs(value) < _LARGEST_READING:
                     channels[channel].add(value)
+
+    def waiting_after(self, piece: Piece | None) -> list[Piece]:
+        """All of them, if that piece is not among them."""
+        return list(itertools.takewhile(lambda each: each is not piece, reversed(self.waiting)))[::-1]
 
     def close_ended(self, monotonic: float = math.inf) -> None:
         """Move the intervals that have ended to `waiting`; by default the current one too."""

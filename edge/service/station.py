@@ -2,13 +2,16 @@
 
 port threads: Sampler -> Intake -> Recorder, Alarms, Inventory   (memory only)
 this thread:  Timekeeper, then Committer -> Writer -> SQLite     (once a beat)
+              or else Fallback -> the reserve, the broker
 Scheduler:    SQLite -> child process -> summaries and outbox
 LinkTask:     outbox -> broker
 """
 
+import contextlib
 import logging
 import threading
 import time
+from typing import Any
 
 from drivers.common.errors import OperationError
 from drivers.ports import by_port, open_ports
@@ -17,11 +20,14 @@ from edge.service import systemd
 from edge.service.alarms import Alarms
 from edge.service.clock import Clock
 from edge.service.committer import Committer
+from edge.service.fallback import Fallback
 from edge.service.host_alarms import HostAlarms
 from edge.service.intake import Intake
 from edge.service.inventory import Inventory
 from edge.service.link import LinkTask
+from edge.service.live_socket import LiveSocket, ask_service
 from edge.service.live_status import LiveStatus
+from edge.service.reserve import Reserve
 from edge.service.sampler import Sampler
 from edge.service.scheduler import Scheduler
 from edge.service.startup_state import StartupState, recall
@@ -30,7 +36,7 @@ from edge.service.timekeeper import Timekeeper
 from edge.service.workers import Worker
 from edge.service.writer import Writer
 from edge.store import state
-from edge.store.lock import service_lock
+from edge.store.lock import already_running, service_lock
 
 log = logging.getLogger(__name__)
 
@@ -42,19 +48,24 @@ _JOIN_SECONDS = 6.0
 
 def run_station(config: Config, clock: Clock, stop: threading.Event) -> None:
     """Run until `stop` is set."""
-    with service_lock(config.station.database):
-        storage = Storage(config)
-        handle = storage.handle()
-        try:
-            startup = _wake(storage, handle, clock, stop)
-            if not stop.is_set():
-                _Station(config, clock, stop, storage, handle, startup).run()
-        finally:
-            handle.close()
-            storage.close()
+    database = config.station.database
+    with service_lock(database), contextlib.ExitStack() as stack:
+        if ask_service(database) is not None:  # one that began on a disk which could take no lock file
+            raise already_running(database)
+        live_socket = stack.enter_context(contextlib.closing(LiveSocket(database)))
+        storage = stack.enter_context(contextlib.closing(Storage(config)))
+        handle = stack.enter_context(contextlib.closing(storage.handle()))
+        reserve = Reserve(config.station)
+        startup = _wake(storage, handle, reserve, clock, stop)
+        if not stop.is_set():
+            station = _Station(config, clock, stop, storage, handle, reserve, startup)
+            live_socket.report = station.unstored_report
+            station.run()
 
 
-def _wake(storage: Storage, handle: Handle, clock: Clock, stop: threading.Event) -> StartupState:
+def _wake(
+    storage: Storage, handle: Handle, reserve: Reserve, clock: Clock, stop: threading.Event
+) -> StartupState:
     """Wait for a migration or a salvage, but not for a disk that is full."""
     while not stop.is_set():
         if storage.working:
@@ -63,6 +74,7 @@ def _wake(storage: Storage, handle: Handle, clock: Clock, stop: threading.Event)
             continue
         with handle.use() as db:
             if db:
+                reserve.store_leftovers(db)
                 return recall(db, clock.boot)
         if not storage.working:
             log.error("%s: %s. Sampling into memory meanwhile.", storage.path, handle.problem)
@@ -78,10 +90,11 @@ class _Station:
         stop: threading.Event,
         storage: Storage,
         handle: Handle,
+        reserve: Reserve,
         startup: StartupState,
     ) -> None:
         self._config, self._clock, self._stop = config, clock, stop
-        self._storage, self._handle = storage, handle
+        self._storage, self._handle, self._reserve = storage, handle, reserve
         self._timekeeper = timekeeper = Timekeeper(clock, startup.clock)
         self._alarms = alarms = Alarms(config.station.id, timekeeper, startup.open_alarms)
         inventory = Inventory(config.device, startup.installed, timekeeper, alarms)
@@ -93,8 +106,10 @@ class _Station:
         self._sender = link.sender if link else None
         self._live_status = LiveStatus(config, clock, timekeeper, intake, alarms, self._sender)
         self._committer = Committer(
-            handle, intake.recorder, self._writer, self._live_status, self._host_alarms
+            handle, intake.recorder, reserve, self._writer, self._live_status, self._host_alarms
         )
+        sends_records = bool(config.mqtt and config.mqtt.records)
+        self._fallback = Fallback(reserve, intake.recorder, timekeeper, alarms, self._sender, sends_records)
 
         ports = zip(open_ports(config.device, startup.bookmarks), by_port(config.device), strict=True)
         seconds = config.station.sample_seconds
@@ -124,6 +139,16 @@ class _Station:
             self._shut_down()
         if any(worker.failed for worker in self._workers):
             raise OperationError("The service stopped after an internal error. Its log has the cause.")
+
+    def unstored_report(self) -> dict[str, Any]:
+        """What `status` would have read in the database. Another thread calls it."""
+        if not self._committer.failing:
+            return {}
+        return {
+            "health": self._live_status.health(),
+            "alarms": self._alarms.open_faults(),
+            "unstored_records": len(self._intake.recorder.waiting),
+        }
 
     def _beat(self) -> None:
         self._hear_collector()
@@ -160,8 +185,7 @@ class _Station:
 
     def _commit(self, now: float) -> bool:
         written = self._committer.commit(now)
-        if not written and self._sender:
-            self._alarms.send_from_memory(self._sender.send_unstored)
+        self._fallback.note_write(written)
         return written
 
     def _do_chores(self) -> None:
@@ -189,17 +213,27 @@ class _Station:
         _join(self._port_workers)
         self._timekeeper.observe()
         self._intake.recorder.close_ended()
-        deadline = time.monotonic() + _LAST_WRITE_SECONDS
-        while not (written := self._commit(self._clock.monotonic())) and time.monotonic() < deadline:
-            self._storage.maintain(1)
-            time.sleep(0.5)
+        written = self._write_last()
         _join(self._workers)
         if not written:
             waiting = len(self._intake.recorder.waiting)
-            raise OperationError(
-                f"{self._storage.path}: {self._handle.problem}. {waiting} records were lost."
-            )
+            problem = f"{self._storage.path}: {self._handle.problem}. {waiting} records"
+            if not self._fallback.all_kept:
+                raise OperationError(f"{problem} could not be stored, and may be lost.")
+            log.warning("%s wait in the reserve for the next start.", problem)
         log.info("stopped")
+
+    def _write_last(self) -> bool:
+        if self._commit(self._clock.monotonic()):
+            return True
+        self._reserve.give_way()
+        deadline = time.monotonic() + (
+            _LAST_WRITE_SECONDS / 4 if self._fallback.all_kept else _LAST_WRITE_SECONDS
+        )
+        while not (written := self._commit(self._clock.monotonic())) and time.monotonic() < deadline:
+            self._storage.maintain(1)
+            time.sleep(0.5)
+        return written
 
 
 def _join(workers: list[Worker]) -> None:

@@ -6,6 +6,7 @@ file, and they connect again. Sampling never touches the database, so it carries
 
 import contextlib
 import logging
+import os
 import sqlite3
 import time
 from collections.abc import Iterator
@@ -26,6 +27,7 @@ class Storage:
         self.path = config.station.database
         self.problem: str | None = None  # why it is not ready
         self.replacements = 0
+        self.met_read_only = False
         self.handles: list[Handle] = []
         self._config = config
         self._job: str | None = "inspect"
@@ -54,6 +56,9 @@ class Storage:
         """Take the next step towards being ready, waiting at most `seconds` for the child."""
         if self.ready and not self.path.exists():
             self._job, self.problem = "inspect", "its file has gone"
+        # A connection opened while the disk was read-only stays so.
+        if self.ready and self.met_read_only and os.access(self.path, os.W_OK):
+            self._job, self.problem, self.met_read_only = "inspect", "it is being opened again", False
         if self._child:
             self._watch(self._child, seconds)
         elif self.working and not any(handle.is_open for handle in self.handles):
@@ -137,6 +142,7 @@ class Handle:
 
     def _note(self, error: sqlite3.Error) -> None:
         self.problem = str(error)
+        self._storage.met_read_only |= "readonly" in self.problem
         if is_corruption(error):
             self._storage.report_corruption(error)
         if is_corruption(error) or self._db is None:

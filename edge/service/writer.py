@@ -56,8 +56,7 @@ class Writer:
 
     def write(self, db: sqlite3.Connection, health: dict[str, Any]) -> None:
         if not self._timekeeper.knows_history:
-            startup = recall(db, self._timekeeper.era.boot)
-            self._timekeeper.recall(startup.clock or ClockHistory())
+            self._recall_late(db)
         queues: list[deque[Any]] = [
             self._intake.recorder.waiting,
             self._intake.logged,
@@ -91,6 +90,15 @@ class Writer:
         for entry in entries:
             logbook.write(db, self._station, entry, now)
         devices.add(db, installations)
+
+    def _recall_late(self, db: sqlite3.Connection) -> None:
+        """The service began without its database. Alarms that still hold are raised anew."""
+        with transaction(db):
+            startup = recall(db, self._timekeeper.era.boot)
+            for fault in startup.open_alarms:
+                alarms.clear(db, self._timekeeper.certain_time(), fault["kind"], fault["subject"])
+        self._timekeeper.recall(startup.clock or ClockHistory())
+        self._alarms.announce_ended(startup.open_alarms)
 
     def _write_records(self, db: sqlite3.Connection, pieces: list[Piece], logged: list[Logged]) -> list[str]:
         """Returns the names of the channels that are new to this run."""

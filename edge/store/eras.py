@@ -103,6 +103,14 @@ def minute_means(db: sqlite3.Connection, era: Era, channel: str, since: float) -
     ).fetchall()
 
 
+def trust_of_records(db: sqlite3.Connection, first_id: int, last_id: int) -> dict[int, Trust]:
+    """By id, of the sampled records in that range."""
+    query = (
+        "SELECT records.id, trust FROM records JOIN eras ON eras.id = era WHERE records.id BETWEEN ? AND ?"
+    )
+    return dict(db.execute(query, (first_id, last_id)))
+
+
 def trust_between(db: sqlite3.Connection, start: float, end: float) -> Trust | None:
     """That of the least trusted record in the span. None if there is no record."""
     rows = db.execute(

@@ -20,15 +20,23 @@ def service_lock(database: Path) -> Iterator[None]:
         raise InputError(
             f"{database}: this user may not write there. Run as its owner, or change `database` in [station]."
         ) from None
+    except OSError:
+        # The disk is full or read-only, and sampling must go on. An old file can be locked all the same.
+        if not beside(database, "-lock").exists():
+            yield
+            return
+        file = beside(database, "-lock").open()
     with file:
         # `is_running` holds it for an instant too, so one refusal proves nothing.
         if not _take(file, fcntl.LOCK_EX):
             time.sleep(0.5)
             if not _take(file, fcntl.LOCK_EX):
-                raise InputError(
-                    f"{database}: another Sunpost service is running on it. Stop that one first."
-                )
+                raise already_running(database)
         yield
+
+
+def already_running(database: Path) -> InputError:
+    return InputError(f"{database}: another Sunpost service is running on it. Stop that one first.")
 
 
 def is_running(database: Path) -> bool:

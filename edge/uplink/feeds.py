@@ -10,8 +10,9 @@ import sqlite3
 from typing import Any
 
 from edge.core.times import iso
+from edge.core.trust import Trust
 from edge.mqtt import topics
-from edge.store import outbox, records, state
+from edge.store import eras, outbox, records, state
 from edge.uplink.in_flight import Holds, InFlight, Outgoing
 
 CURSOR_KEY = "records_sent"
@@ -100,16 +101,17 @@ class RecordFeed:
             self._batch_bytes = min(self._batch_bytes, held // 2)
         texts: list[str] = []
         size = 0
-        for row in records.after(db, self._cursor(db), _BATCH_RECORDS):
-            text = topics.to_json(_describe(row[1]))
+        rows = records.after(db, self._cursor(db), _BATCH_RECORDS)
+        trusts = eras.trust_of_records(db, rows[0][0], rows[-1][0]) if rows else {}
+        for row in rows:
+            text = topics.to_json(describe_record(row[1], trusts.get(row[0])))
             size += len(text)
             if texts and size > self._batch_bytes:
                 break
             texts.append(text)
             last = row
         if texts:
-            head = topics.to_json({"schema": topics.SCHEMA, "station": self._station}).removesuffix("}")
-            payload = f'{head},"records":[{",".join(texts)}]}}'.encode()
+            payload = batch_payload(self._station, texts)
             topic = topics.topic(self._station, topics.RECORDS)
             in_flight.offer(
                 Outgoing(topics.RECORDS, topic, payload, functools.partial(self._note_accepted, last))
@@ -135,10 +137,16 @@ class RecordFeed:
         self._accepted = last
 
 
-def _describe(record: records.Record) -> dict[str, Any]:
+def batch_payload(station: str, texts: list[str]) -> bytes:
+    head = topics.to_json({"schema": topics.SCHEMA, "station": station}).removesuffix("}")
+    return f'{head},"records":[{",".join(texts)}]}}'.encode()
+
+
+def describe_record(record: records.Record, trust: Trust | None) -> dict[str, Any]:
     return {
         "time": iso(record.start),
         "seconds": record.seconds,
+        **({} if trust in (None, "rtc", "confirmed") else {"clock": trust}),
         "channels": {
             name: dict(zip(_STATISTICS, each, strict=False)) for name, each in record.channels.items()
         },

@@ -23,6 +23,7 @@ from edge.uplink.feeds import OutboxFeed, RecordFeed
 from edge.uplink.in_flight import Holds, InFlight, Outgoing
 from edge.uplink.resend import Resends
 from edge.uplink.time_request import TimeRequest
+from edge.uplink.unstored import UnstoredRecords
 
 IDLE_SECONDS = 1.0
 MOST_UNSTORED = 100
@@ -54,6 +55,7 @@ class Sender:
         self._outbox = OutboxFeed(self._station, self._holds)
         self._records = RecordFeed(self._station, self._holds)
         self._resends = Resends()
+        self.unstored_records = UnstoredRecords(self._station)
         self.time_request = TimeRequest(self._station)
         self._unstored: dict[object, Outgoing] = {}
         self._write_due = 0.0
@@ -128,6 +130,7 @@ class Sender:
         try:
             if self._announcer.send_status(in_flight) and self._send_unstored(in_flight):
                 self.time_request.send(in_flight)
+                self.unstored_records.send(in_flight)
                 self._send_stored(db, in_flight)
         finally:
             self._listen(in_flight)

@@ -8,7 +8,6 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
 
 from edge.core.series import Floats
 from edge.core.site import Site
@@ -106,6 +105,8 @@ def in_slots(scene: Scene, times: Floats, values: Floats) -> Floats:
 
 def smoothed(values: Floats, seconds: float) -> Floats:
     """A Gaussian mean over the slots that have a value. It reaches three times `seconds` into a gap."""
+    from scipy.ndimage import gaussian_filter1d  # here, so that --help needs no extra
+
     total, weight = (
         gaussian_filter1d(each, seconds / SLOT, axis=0, mode="constant", truncate=3)
         for each in (np.nan_to_num(values), np.isfinite(values).astype(float))

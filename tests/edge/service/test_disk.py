@@ -3,6 +3,9 @@
 import contextlib
 import resource
 import sqlite3
+from pathlib import Path
+
+import pytest
 
 from sim.rigs.commands import sunpost
 
@@ -28,6 +31,49 @@ def test_on_a_full_disk_sampling_goes_on_an_alarm_goes_out_and_writing_resumes(m
     assert len(rig.counts()) == 2
     resource.prlimit(pid, resource.RLIMIT_FSIZE, (unlimited, unlimited))
     wait_for_recovery(rig, subscriber, 12)
+
+
+def fill_disk(rig, room=8192):
+    """No file may be written beyond that many bytes. The database is longer than that."""
+    resource.prlimit(rig.service.process.pid, resource.RLIMIT_FSIZE, (room, resource.RLIM_INFINITY))
+
+
+def test_status_the_pages_and_the_server_hear_of_what_cannot_be_stored(make_rig, mosquitto, tmp_path):
+    def send_records(config):
+        config.write_text(config.read_text() + "\nrecords = true\n")
+
+    def sent():
+        return {each["time"] for batch in subscriber.payloads("records") for each in batch["records"]}
+
+    subscriber, rig = mosquitto.subscribe(), make_rig(url=mosquitto.url, before=send_records)
+    rig.run(125)
+    rig.service.wait_for(lambda: len(rig.counts()) == 2)
+    fill_disk(rig)
+    rig.run(600)
+    rig.service.wait_for(lambda: len(sent()) == 12)
+    status = rig.service.status()
+    assert ([each["kind"] for each in status["faults"]], status["unstored_records"]) == (
+        ["storage_failed"],
+        10,
+    )
+    page = sunpost("report", "--config", rig.config, "--output", tmp_path / "pages").stdout.strip()
+    assert "Records cannot be stored" in Path(page).read_text()
+
+
+@pytest.mark.parametrize("ending", ["stop", "kill"])
+def test_records_outlast_a_stop_or_a_cut_on_a_full_disk(make_rig, ending):
+    rig = make_rig()
+    rig.run(125)
+    rig.service.wait_for(lambda: len(rig.counts()) == 2)
+    fill_disk(rig)
+    rig.run(600)
+    reserve = rig.service.database.with_name("station.db-reserve")
+    rig.service.wait_for(lambda: reserve.read_bytes().count(b"piece") == 10)
+    assert not getattr(rig.service, ending)()
+    for _ in range(2):  # they are stored once
+        rig.service.start()
+        assert rig.counts()[:12] == [6] * 12
+        rig.service.kill()
 
 
 def test_so_too_while_another_program_holds_the_write_lock(make_rig, mosquitto):

@@ -1,19 +1,23 @@
 """`disk_low`, `records_lost` and `clock_unset` as a subscriber hears them, and `clock --trust`."""
 
 import contextlib
+import errno
 import json
 import os
 import sqlite3
 import threading
 import time
+from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
 
+from drivers.common.errors import InputError
 from edge.config.station import load_config
 from edge.core.times import from_iso
-from edge.service import clock, committer, recorder, station
+from edge.service import clock, committer, recorder, station, storage
 from edge.service.clock import SystemClock
+from edge.service.host_alarms import storage_advice
 from edge.service.writer import Writer
 from edge.store import eras
 from edge.store.database import open_database
@@ -100,6 +104,46 @@ def test_records_lost_is_raised_once_the_buffer_overflows_and_cleared_by_a_good_
     wait_for(lambda: "cleared" in changes(subscriber, "records_lost"))
     assert changes(subscriber, "records_lost") == ["raised", "cleared"]
     assert status(config)["alarms"] == []
+
+
+def test_on_a_read_only_disk_the_service_starts_says_so_and_recovers(start, mosquitto, monkeypatch):
+    def open_file(path, mode="r", *more, **options):
+        if mode[0] != "r" or "+" in mode:
+            raise OSError(errno.EROFS, "Read-only file system")
+        return real_open(path, mode, *more, **options)
+
+    def turn_read_only(db, config):
+        disk.setattr(Path, "open", open_file)
+        disk.setattr(os, "access", lambda path, mode: mode != os.W_OK)
+        disk.setattr(
+            os, "statvfs", lambda path: SimpleNamespace(f_bavail=1e9, f_frsize=1, f_flag=os.ST_RDONLY)
+        )
+        disk.setattr(storage, "connect", lambda path, _: sqlite3.connect(f"file:{path}?mode=ro", uri=True))
+
+    subscriber, real_open = mosquitto.subscribe(), Path.open
+    with monkeypatch.context() as disk:
+        config = start(DEVICE, before=turn_read_only)
+        wait_for(lambda: changes(subscriber, "storage_failed") and status(config)["unstored_records"])
+        (alarm,) = status(config)["alarms"]
+        assert "failing card" in alarm["action"]
+        assert status(config)["running"]
+        with pytest.raises(InputError, match="another Sunpost service"):
+            station.run_station(load_config(config), SystemClock(), threading.Event())
+    wait_for(lambda: status(config)["last_record"] and not status(config)["alarms"])
+
+
+@pytest.mark.parametrize(
+    ("problem", "free", "advice"),
+    [
+        ("database or disk is full", 0, "Free some space"),
+        ("disk I/O error", 0, "Free some space"),
+        ("disk I/O error", 1e9, "failing card"),
+        ("database is locked", 1e9, "End the program"),
+    ],
+)
+def test_a_failing_card_is_not_a_full_one(tmp_path, monkeypatch, problem, free, advice):
+    monkeypatch.setattr(os, "statvfs", lambda path: SimpleNamespace(f_bavail=free, f_frsize=1, f_flag=0))
+    assert advice in storage_advice(tmp_path / "station.db", problem)
 
 
 def test_clock_unset_is_raised_after_an_hour_of_doubt_and_cleared_when_the_clock_is_set(make_rig, mosquitto):

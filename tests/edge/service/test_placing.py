@@ -5,6 +5,7 @@ import pandas as pd
 import pvlib
 import pytest
 
+from edge.service.clock_file import ClockFile
 from edge.service.daily import analyse_stored_day
 from edge.store import days, summaries
 from tests.support.board import DAY, HOUR, NOW
@@ -129,6 +130,29 @@ def test_a_station_that_loses_its_source_publishes_again_after_a_day_and_says_so
     for date in days.due(board.db):
         analyse_stored_day(board.db, board.config, date)
     assert {summary["clock"]["trust"] for summary in summaries.between(board.db)} == {"resumed"}
+
+
+def test_records_and_events_go_out_marked_until_the_clock_is_confirmed(make_rig, mosquitto):
+    def sent():
+        return [each for batch in subscriber.payloads("records") for each in batch["records"]]
+
+    def no_source(config):
+        ClockFile(config.with_name("clock")).synchronised = 0
+        config.write_text(config.read_text() + "\nrecords = true\n")
+
+    subscriber, rig = (
+        mosquitto.subscribe(),
+        make_rig("sample_seconds = 60", url=mosquitto.url, before=no_source),
+    )
+    rig.run(HOUR + 120)
+    rig.service.wait_for(lambda: subscriber.payloads("event") and len(sent()) > 60)
+    assert [(each["kind"], each["clock"]) for each in subscriber.payloads("event")] == [
+        ("clock_unset", "assumed")
+    ]
+    assert {each["clock"] for each in sent()} == {"assumed"}
+    rig.clock.synchronised = 1
+    rig.run(180)
+    rig.service.wait_for(lambda: "clock" not in sent()[-1])
 
 
 def test_a_board_that_has_never_known_the_year_publishes_nothing(sunny):
