@@ -21,7 +21,7 @@ _EITHER_SIDE = 2400  # s of readings before and after the visit
 _FEWEST_SLOTS = 3  # on each side
 _STEADY = 0.01  # scatter about the fitted step; a clear sky keeps well within it
 _SUNNY = 0.5  # of the clear sky's GHI
-_STALE = 14 * DAY_SECONDS  # until the next visit; after that a ratio says nothing of this one
+_STALE = 3 * DAY_SECONDS  # further from the visit, rain and new dirt have had their say
 # The ratios that show each instrument's sensitivity, best first, and by how much.
 _SHOWN_BY = {"ghi": {"sunny": 1.0, "clear_sky": 1.0}, "dni": {"sunny": -0.8}, "dhi": {"overcast": -1.0}}
 

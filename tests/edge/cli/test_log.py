@@ -8,8 +8,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import sunpost as interface
+from edge.cli.source import Source
 from edge.collector.opening import open_central
 from edge.collector.storing import store
+from edge.files.options import ReadOptions
 from edge.mqtt.connection import Received
 from edge.store import outbox
 from edge.store.database import open_database
@@ -126,3 +129,11 @@ def test_a_notes_text_stays_text_in_the_list_and_on_the_days_page():
 def test_a_wrong_entry_is_refused(line, words):
     result = sunpost("log", *line.split())
     assert (result.exit_code, words in result.stderr, run("log list --json")) == (2, True, "")
+
+
+def test_python_and_the_planning_commands_get_corrected_records():
+    run("log add calibrated --subject ghi --factor 2 --from 2024-06-01")
+    assert interface.records("station.db").ghi.max() == GHI.max()
+    assert interface.records("station.db", corrected=True).ghi.max() == 2 * GHI.max()
+    planned = Source((), ReadOptions(), None, {}).records()
+    assert (planned.series[0].values["ghi"].max(), planned.logbook) == (2 * GHI.max(), ())
