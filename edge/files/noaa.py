@@ -10,7 +10,7 @@ from edge.core.site import Site
 from edge.files.cells import SPACES
 from edge.files.delimited import read_table
 from edge.files.dialects import Dialect
-from edge.files.header import Layout
+from edge.files.header import Layout, top_lines
 from edge.files.names import Heading
 from edge.files.options import ReadOptions
 from edge.files.table import Table
@@ -70,7 +70,8 @@ def read_noaa(head: Block, rest: Iterator[Block], options: ReadOptions) -> Table
         )
     format, names = _FORMATS[len(cells)]
     headings = tuple(Heading(each, meaning=_MEANINGS.get(each)) for each in names)
-    layout = Layout(SPACES, headings, _TIME, (name, position), 0, (cells,), len(names))
+    sample = (cells, *(line.split() for line in top_lines(head.text)[3:]))
+    layout = Layout(SPACES, headings, _TIME, (name, position), 0, sample, len(names))
     table = read_table(layout, Dialect(format, zone="UTC", stamp="end"), head, rest, options)
     latitude, longitude, altitude = map(float, position.split()[:3])
     site = Site(latitude, longitude, altitude)
@@ -79,7 +80,9 @@ def read_noaa(head: Block, rest: Iterator[Block], options: ReadOptions) -> Table
 
 def _with_true_sign(site: Site, table: Table) -> Site:
     """Some files give a west longitude as positive. Their own column of zenith angles tells."""
-    zenith = next(values for column, values in table.values.items() if column.header == "zen")[:1440]
+    zenith = next((each[:1440] for column, each in table.values.items() if column.header == "zen"), None)
+    if zenith is None:
+        return site
     sides = site, replace(site, longitude=-site.longitude)
     best = min(
         sides, key=lambda each: np.nansum(np.abs(sun_position(each, table.times[:1440]).zenith - zenith))

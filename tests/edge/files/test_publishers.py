@@ -62,3 +62,7 @@ def test_a_damaged_first_row_of_a_file_with_no_header_can_be_left_out():
 def test_a_file_whose_one_channel_is_never_filled_is_refused_plainly():
     content = "time_utc,,ghi\n2024-06-21T12:00Z,5\n2024-06-21T12:01Z,5\ntime_utc,,ghi\n"
     assert "no column beside the time holds numbers" in refusal(content)
+
+
+def test_a_solrad_file_with_no_zenith_angles_keeps_its_stated_site():
+    assert read(SOLRAD.format("", "").replace("19.60", "x")).site == Site(43.0725, -89.41133, 271)
