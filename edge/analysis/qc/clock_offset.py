@@ -42,8 +42,11 @@ def find_clock_offset(grid: Grid, light: Floats, level: bool, earlier: float) ->
     values = values - min(max(quantile(values, 0.02), 0), _HIGHEST_NIGHT)
     stuck = long_runs((np.diff(values, append=np.nan) == 0) & (values > _FIRST_LIGHT), _STUCK_CELLS)
     values[np.isin(values, values[stuck]) if stuck.any() else stuck] = np.nan
-    if grid.seconds > LONGEST_INSTANT or np.count_nonzero(values > _FIRST_LIGHT) < 2:
+    lit = np.count_nonzero(values > _FIRST_LIGHT)
+    if grid.seconds > LONGEST_INSTANT or lit < 2:
         return 0.0
+    if lit < np.count_nonzero(stuck):
+        return earlier
     # A wrong clock may put midnight in the middle of the light, so the day is turned to have it in one piece.
     turn = round(_centre(np.fmax(values, 0)) - len(values) / 2)
     values = np.roll(values, -turn)

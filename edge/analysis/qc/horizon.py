@@ -24,12 +24,13 @@ _PENUMBRA_MINUTES = 3  # the sun's disc takes two minutes to pass an edge
 _BESIDE_MINUTES = 20
 _NEVER_SEEN = 99  # degrees
 _MOSTLY = 0.8  # of a shadow; bright cloud can pass for sunshine here and there
-_SEASONS_REACH = 5  # degrees by which the sun's path sinks in a fortnight, at most
+_SEASONS_REACH = 0.25  # of its height, by which the sun's path may have sunk since it was last seen
 
 
 @dataclass(frozen=True)
 class Horizon:
     hidden: Mask  # along the grid's path of the sun
+    certain: Mask  # that, without the shadows that are only likely
     shadows: list[Shadow]  # the proven ones that stand before today's sun
     baseline: Baseline  # "skyline" holds the elevation of each sector, clockwise from north
 
@@ -47,8 +48,10 @@ def learn_horizon(grid: Grid, ghi: Floats, baseline: Baseline, date: datetime.da
     lit = np.repeat(sunshine.lasting, grid.steps) & (grid.seconds <= LONGEST_DETAILED)
     if lit.any():
         known = surveyed | (sun.elevation < skyline[sector])
-        # Sunshine that reached down to here, or nearly, makes a break in it news.
-        was_open = ~known & (open_above[sector] <= sun.elevation + _SEASONS_REACH * _between(lit))
+        # A break is news where the sun has shone as low, or nearly. At either end of the day a hill's shadow
+        # shifts with the season, so there the sun must have shone well below it.
+        reach = np.where(_between(lit), _SEASONS_REACH, -_SEASONS_REACH)
+        was_open = ~known & (open_above[sector] <= sun.elevation * (1 + reach))
         breaks = [
             replace(each, new_since=date.isoformat())
             if was_open[each.covers(minutes)].mean() > _MOSTLY
@@ -57,11 +60,12 @@ def learn_horizon(grid: Grid, ghi: Floats, baseline: Baseline, date: datetime.da
         ]
         seen, unseen = sunshine.follow(remembered, breaks, grid.slot_means(known) > 0)
         remembered = best_proven(seen + unseen)
-        np.minimum.at(skyline, sector[lit], sun.elevation[lit].astype(int))
+        sunlit = lit & sunshine.mostly_sunny
+        np.minimum.at(skyline, sector[sunlit], sun.elevation[sunlit].astype(int))
         shaded = _covered([each for each in seen if each.proven], minutes)
         np.maximum.at(skyline, sector[shaded], sun.elevation[shaded].astype(int) + 1)
         # A sector that a shadow shares with the sunshine is not open.
-        wholly_lit = lit & ~widened(_covered(seen, minutes), 4 * SECTOR_DEGREES)
+        wholly_lit = sunlit & ~widened(_covered(seen, minutes), 4 * SECTOR_DEGREES)
         np.minimum.at(open_above, sector[wholly_lit], sun.elevation[wholly_lit].astype(int) + 1)
         # A known shadow that the season moves a little is not news.
         open_above[sector[widened(shaded, _BESIDE_MINUTES)]] = _NEVER_SEEN
@@ -72,8 +76,10 @@ def learn_horizon(grid: Grid, ghi: Floats, baseline: Baseline, date: datetime.da
         }
     likely = _covered([each for each in remembered if each.likely], minutes) & ~lit
     up = sun.elevation > 0
-    hidden = widened((surveyed | likely | (sun.elevation < skyline[sector])) & up, _PENUMBRA_MINUTES) & up
-    return Horizon(hidden, [each for each in remembered if each.proven], baseline)
+    proven = [each for each in remembered if each.proven]
+    certain = surveyed | (sun.elevation < skyline[sector]) | (likely & _covered(proven, minutes))
+    hidden, certain = (widened(each & up, _PENUMBRA_MINUTES) & up for each in (certain | likely, certain))
+    return Horizon(hidden, certain, proven, baseline)
 
 
 def _surveyed(site: Site, azimuth: Floats) -> Floats | float:
@@ -85,7 +91,7 @@ def _surveyed(site: Site, azimuth: Floats) -> Floats | float:
 
 
 def _between(lit: Mask) -> Mask:
-    """From the day's first sunshine to its last. Outside that, a hill's shadow grows with the season."""
+    """From the day's first sunshine to its last."""
     return np.maximum.accumulate(lit) & np.maximum.accumulate(lit[::-1])[::-1]
 
 

@@ -21,7 +21,7 @@ from edge.analysis.qc.horizon import Horizon, learn_horizon
 from edge.analysis.qc.limits import impossible_under, within_range
 from edge.analysis.qc.ratios import measure_ratios
 from edge.analysis.qc.sensitivity import Sensitivity, follow_sensitivity
-from edge.analysis.qc.stuck import stuck_slots
+from edge.analysis.qc.stuck import stuck_slots, stuck_temperature
 from edge.analysis.qc.swaps import find_swap
 from edge.analysis.qc.tracking import Lapse, find_lapses
 from edge.core.baselines import Baseline
@@ -87,6 +87,9 @@ class ScreenedDay:
             values |= dict(zip(self.swapped, (values[each] for each in self.swapped[::-1]), strict=True))
         for channel, raw in list(values.items()):
             values[channel] = within_range(channel, raw)
+            if channel in ("temp_air", "temp_module"):
+                stuck = stuck_temperature(raw, self.sun_at(series.middle), series.seconds)
+                values[channel] = np.where(stuck, np.nan, values[channel])
             if channel in self.readings and self.wrong[channel].any():
                 instead = getattr(self, channel)[slots] if channel in COMPONENTS else np.nan
                 values[channel] = np.where(self.wrong[channel][slots], instead, values[channel])

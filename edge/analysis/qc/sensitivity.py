@@ -20,9 +20,10 @@ _SIGNATURES = {
     "dhi": {"sunny": _BEAM_SHARE - 1, "overcast": -1.0, "clear_sky": 0.0},
 }
 # An explanation costs its chi-square, with half of each ratio's limit as sigma, and these prior beliefs.
-_USUAL_SIZE = 0.05  # a small change is likelier than a large one
+_COST_OF_SIZE, _LARGE = 4.0, 0.2  # a small change is likelier than a large one
 _COST_OF_A_GAIN = 3.0  # dirt and age only ever lose light
 _PLAINLY_BETTER = 2.0
+_WHOLE_LEAK = 0.5  # the `sunny` ratio with no shade at all, which counts the beam twice
 _HYSTERESIS = 0.75
 _GROWTH = 0.01  # by which a loss must deepen to count as still growing; closure's scatter at a good site
 
@@ -85,9 +86,10 @@ def odd_one_out(changes: dict[str, float]) -> tuple[str, float] | None:
         if leverage := sum(weights[name] * signature[name] ** 2 for name in changes):
             size = sum(weights[name] * signature[name] * changes[name] for name in changes) / leverage
             # The signatures are rough, so a large change is allowed a misfit in proportion.
-            slack = max(abs(size) / (4 * _USUAL_SIZE), 1)
+            slack = max(abs(size) / _LARGE, 1)
             misfit = sum(weights[name] * (changes[name] - size * signature[name]) ** 2 for name in changes)
-            cost = misfit / slack**2 + abs(size) / slack / _USUAL_SIZE + _COST_OF_A_GAIN * (size > 0)
+            cost = misfit / slack**2 + _COST_OF_SIZE * math.log1p(abs(size) / _LARGE)
+            cost += _COST_OF_A_GAIN * (size > 0)
             fits.append((cost, channel, math.expm1(size)))
     (cost, channel, size), *others = sorted(fits)
     return None if others and others[0][0] - cost < _PLAINLY_BETTER else (channel, size)
@@ -139,6 +141,8 @@ def _sudden_loss(date: datetime.date, ratios: dict[str, Ratio], today: dict[str,
     changes = _changes_today(known, today)
     if any(abs(size) > 2 * ratios[name].limit for name, size in changes.items() if name != "clear_sky"):
         found, day = odd_one_out(changes), date.isoformat()
-        if found and found[1] < 0:
+        # A shade that leaks looks like a dirty dome, until a second ratio tells them apart.
+        may_be_a_leak = list(changes) == ["sunny"] and math.log(_WHOLE_LEAK) < changes["sunny"] < 0
+        if found and found[1] < 0 and not may_be_a_leak:
             return Change(found[0], round(found[1], 4), day, day, round(found[1], 4), day, True)
     return None

@@ -24,7 +24,7 @@ _MOST_LIT = 1 / 3  # of a shadow, as through a bare tree
 _EDGE_MINUTES = 2  # the sun's disc takes this long to pass an edge
 _MINUTES_A_DEGREE = 8  # of declination, by which the seasons move the shadow of a slanting edge
 _CLOUD_EDGE_MINUTES = 120  # from one cloud's edge to the next, on the finest of days
-_LIKELY, _PROVEN = 3.5, 9.0  # natural logarithms of the odds: enough to leave it out, and to report it
+_LIKELY, _PROVEN = 2.5, 9.0  # natural logarithms of the odds: enough to leave it out, and to report it
 _MOST_REMEMBERED = 12
 
 
@@ -61,6 +61,8 @@ class Sunshine:
         level = min(max(quantile(self._index, 0.8), _SUNNY_LEVELS[0]), _SUNNY_LEVELS[1])
         self._lit = self._index > _SUNLIT * level
         self.lasting = long_runs(self._lit, self._reach)
+        # On other days, bright cloud can pass for sunshine behind an obstacle.
+        self.mostly_sunny = np.count_nonzero(self.lasting) > np.count_nonzero(grid.high_sun) / 2
 
     def breaks(self) -> list[Shadow]:
         """Those that are dark enough to be shadows, and sharp wherever sunshine borders them."""
@@ -103,6 +105,8 @@ class Sunshine:
                 seen.append(replace(today, evidence=evidence, new_since=before.new_since))
             elif self._may_stand(before):
                 unseen.append(before)
+            elif before.likely and not self.mostly_sunny:
+                unseen.append(replace(before, evidence=round(before.evidence / 2, 1)))
         return seen + unmatched, unseen
 
     def _odds(self, before: Shadow, today: Shadow, spacing: float) -> float:
@@ -114,8 +118,9 @@ class Sunshine:
         sunny = [self._is_sunny(minute) for minute in (today.start - blur, today.end + blur)]
         edges = [abs(move) for move, seen in zip(moves, sunny, strict=True) if seen]
         odds = spacing / (2 * (min(edges, default=spacing) + blur))
-        if len(edges) == 2:
-            # A cloud of about that length has it to within the same margin this seldom.
+        if len(edges) == 2 and before.evidence:
+            # A cloud of about that length has it to within the same margin this seldom. The first match does
+            # not count this, since it is the best of many.
             odds *= max((today.end - today.start) / (abs(moves[0] - moves[1]) + blur), 1)
         return odds
 

@@ -12,6 +12,7 @@ _FEWEST_RECORDS = 6
 # diffuse light of a clear day.
 _COARSE = 0.25  # W/m²
 _COARSE_SECONDS, _COARSE_DHI_SECONDS = 2 * 3600, 4 * 3600
+_THERMOMETER_SECONDS = 5 * 3600  # one that writes whole degrees repeats itself for less, even under cloud
 _SAME = 1e-6  # W/m²; means of one repeated sample differ by rounding
 _DEAD = 2.0  # W/m²; a dead channel's noise is not a change of reading
 _DARK = 5.0  # W/m²; a reading this close to zero is no light
@@ -33,6 +34,13 @@ def stuck_slots(channel: str, values: Floats, sun: Sun, seconds: float) -> Mask:
             repeats = long_runs(repeats, _repeats(longer, seconds))
         stuck[known[1:][repeats]] = stuck[known[:-1][repeats]] = True
     return stuck
+
+
+def stuck_temperature(values: Floats, sun: Sun, seconds: float) -> Mask:
+    """Sunshine warms air and modules by more than any thermometer's last digit."""
+    same = np.diff(values) == 0
+    stuck = long_runs(same & (sun.elevation[1:] > _NEVER_DARK), _repeats(_THERMOMETER_SECONDS, seconds))
+    return np.isin(values, values[1:][stuck])
 
 
 def _repeats(duration: float, seconds: float) -> float:

@@ -21,7 +21,7 @@ _POINTS = ("north", "north-east", "east", "south-east", "south", "south-west", "
 
 def sensor_shaded(screened: ScreenedDay, baseline: Baseline) -> Check:
     grid = screened.grid
-    known, findings = screened.hidden & grid.high_sun, []
+    known, findings = (grid.slot_means(screened.horizon.certain) > 0) & grid.high_sun, []
     for shadow in screened.horizon.shadows:
         where = shadow.covers(grid.minutes_from_noon(grid.times)) & grid.high_sun
         if _is_new(shadow, screened.day.date) and _loss(screened, where) >= _LEAST_LOSS:

@@ -4,6 +4,7 @@ import numpy as np
 import pvlib
 import pytest
 
+from edge.analysis.qc.screened_day import screen_day
 from edge.core.day import Day, DeviceDay
 from edge.core.series import Records
 from edge.core.site import Site
@@ -233,3 +234,10 @@ def test_calibration_is_due_after_two_years():
     old = DeviceDay("old", ("ghi",), calibrated=datetime.date(2024, 3, 1))
     new = DeviceDay("new", ("dni",), calibrated=datetime.date(2024, 4, 1))
     assert list(faults_of(clear_series(), devices=(old, new))) == [("calibration_due", "old")]
+
+
+def test_a_stuck_thermometer_is_left_out_and_one_in_whole_degrees_is_not():
+    series = clear_series()
+    series.values["temp_air"] = (15 + series.values["ghi"] / 200).round()
+    series.values["temp_module"] = np.full(len(series), 31.5)
+    assert screen_day(day_of(series), {}).records.channels == ["ghi", "dni", "dhi", "temp_air"]

@@ -196,3 +196,23 @@ def test_any_records_give_small_valid_json(site, date, seconds, kept, size, scat
     sky, check = judge_sky(screened, {}), check_sensors(screened, {})
     everything = [add_up(screened), sky.figures, sky.baseline, check.figures, check.baseline]
     assert len(json.dumps([everything, [vars(each) for each in check.findings]], allow_nan=False)) < 10_000
+
+
+@pytest.mark.parametrize(
+    ("dips", "expected"),
+    [([], ("clear", True)), ([10], ("clear", False)), ([9, 10.5, 12, 14], ("not_clear", False))],
+)
+def test_one_short_dip_is_a_wiped_dome_and_several_are_cloud(dips, expected):
+    series = clear_series()
+    for hour in dips:
+        with_cloud(series, hours(series, hour, hour + 1 / 60))
+    sky = figures_of(only(series, "ghi"))["sky"]
+    assert (sky["verdict"], sky["cloudless"]) == expected
+
+
+def test_a_deformed_curve_is_not_cloudless_and_a_gappy_one_may_not_be():
+    series = clear_series(channels=["ghi"])
+    assert figures_of(series.rows(~hours(series, 10, 11.5)))["sky"]["cloudless"] is None
+    series.values["ghi"] *= 1 - 0.09 * np.exp(-(((series.middle % 86_400 / 3600 - 11) / 1.0) ** 2))
+    sky = figures_of(series)["sky"]
+    assert (sky["verdict"], sky["cloudless"]) == ("clear", False)
