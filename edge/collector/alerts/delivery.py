@@ -5,6 +5,7 @@ A URL holds secrets. It is neither logged nor stored, and nor is what Apprise sa
 
 import hashlib
 import logging
+import sys
 import time
 from collections.abc import Sequence
 
@@ -20,6 +21,9 @@ from edge.mqtt.reconnect import backoff
 log = logging.getLogger(__name__)
 
 _FIRST_RETRY_SECONDS, _LONGEST_RETRY_SECONDS = 4.0, 120.0
+
+# Apprise's own command is not on the path in every install.
+_TRY_IT = f"{sys.executable} -c 'from apprise.cli import main; main()' -vv -b test 'URL'"
 
 _MOST_APART = 5  # more than these at once, as when a carrier fails, go as one message
 _MOST_COMBINED = 50
@@ -42,7 +46,7 @@ class Recipient:
         if service is None:
             raise InputError(
                 f"--notify: URL {position} is not one that Apprise can use. It is not shown, because it may "
-                "hold a secret. See what is wrong with: apprise -vv --dry-run -b test 'URL'"
+                f"hold a secret. See what is wrong with: {_TRY_IT}"
             )
         if "overflow=" not in url:
             service.overflow_mode = apprise.OverflowMode.SPLIT  # a chat refuses a long digest for ever
@@ -91,8 +95,9 @@ class Recipient:
         self._failures += 1
         self._due = time.monotonic() + backoff(self._failures, _FIRST_RETRY_SECONDS, _LONGEST_RETRY_SECONDS)
         if self._throttle.allows("failed"):
-            remedy = "See why with: apprise -vv -b test 'URL'"
-            log.warning("--notify: sending to %s failed, and will be tried again. %s", self.name, remedy)
+            log.warning(
+                "--notify: sending to %s failed, and is retried. See why with: %s", self.name, _TRY_IT
+            )
         return False
 
     def _next(self, db: CollectorDatabase) -> tuple[int, Notification] | None:
