@@ -154,9 +154,8 @@ def _explains(entry: Entry, fault: Fault, day: Day) -> bool:
     if entry.kind not in VISITS or not entry.touches(day.start, day.end):
         return False
     device_channels = [name for each in day.devices if each.name == fault.subject for name in each.channels]
-    is_its_own = entry.subject == fault.subject or not set(entry.channels).isdisjoint(
-        [fault.subject, *device_channels]
-    )
+    suspects = IRRADIANCE_CHANNELS if fault.kind == "closure" else [fault.subject, *device_channels]
+    is_its_own = entry.subject == fault.subject or not set(entry.channels).isdisjoint(suspects)
     (start, end), until = entry.span, fault.end or day.end
     is_over = until <= end + VISIT_MARGIN
     is_mended = entry.kind == "replaced" or fault.kind in _MENDS[entry.kind]
