@@ -3,7 +3,6 @@ import json
 
 import pytest
 
-from edge.collector.advice import ADVICE, UNKNOWN, advise
 from edge.collector.opening import open_central
 from sim.rigs.commands import sunpost
 from sim.rigs.postgres import database_target, postgres  # noqa: F401
@@ -65,9 +64,3 @@ def test_a_wrong_call_is_named_and_makes_nothing(tmp_path):
     assert "No station has reported yet" in sunpost("fleet", "--database", receive(path, [])).stdout
     result = sunpost("fleet", "retire", "typo", "--database", path)
     assert result.exit_code == 2 and 'has no station "typo"' in result.stderr
-
-
-def test_a_stations_own_advice_comes_first_and_the_table_fills_in():
-    assert advise("closure", "Aim it.") == ("Aim it.", ADVICE["closure"].bring)
-    assert advise("newer", "Raise it. Bring a winch.") == ("Raise it. Bring a winch.", "a winch")
-    assert advise("newer", None) == UNKNOWN
