@@ -25,14 +25,15 @@ def write_maps(folder: Path, surfaces: Sequence[Surface], quantity: Quantity) ->
     """Returns the picture to look at first."""
     folder.mkdir(parents=True, exist_ok=True)
     for surface in track(surfaces, "Drawing", len(surfaces)):
-        stem = quantity.name + (f"-{surface.layer.month:02}" if surface.layer.month else "")
+        layer = surface.layer
+        stem = quantity.name + (f"-{layer.month:02}" if layer.month else "-year" * layer.annual)
         picture = folder / f"{stem}.png"
         draw_month(picture, surface, quantity)
         _write_grid(folder / f"{stem}.asc", surface.grid, surface.estimate)
         _write_grid(folder / f"{stem}-uncertainty.asc", surface.grid, surface.deviation)
-    if len(surfaces) > 1:
+    if len(months := _months(surfaces)) > 1:
         picture = folder / f"{quantity.name}-months.png"
-        draw_months(picture, surfaces, quantity)
+        draw_months(picture, months, quantity)
     return picture
 
 
@@ -41,10 +42,14 @@ def error_table(surfaces: Sequence[Surface], quantity: Quantity) -> str:
         (each.layer.label, f"{len(each.layer.values):,}", *_scores([each.errors]), _describe(each.variogram))
         for each in surfaces
     ]
-    if len(surfaces) > 1:
-        rows.append(("All", "", *_scores([each.errors for each in surfaces]), ""))
+    if len(months := _months(surfaces)) > 1:
+        rows.insert(len(months), ("All", "", *_scores([each.errors for each in months]), ""))
     title = f"{quantity.title} ({quantity.unit}): leave-one-out error, root mean square"
     return "\n".join([title, text_table(_HEADER, rows, "<>>>><")])
+
+
+def _months(surfaces: Sequence[Surface]) -> list[Surface]:
+    return [each for each in surfaces if each.layer.month]
 
 
 def _scores(months: list[LeaveOneOut]) -> tuple[str, str, str]:

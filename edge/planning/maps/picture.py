@@ -1,14 +1,18 @@
 """Kriged surfaces as pictures."""
 
 import math
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.contour import QuadContourSet
 from matplotlib.figure import Figure
+from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
+from matplotlib.transforms import Bbox
 
 from edge.core.series import Floats
 from edge.core.sphere import latitude_label, longitude_label
@@ -20,6 +24,14 @@ _ESTIMATE_COLOURS = "YlOrRd"
 _DEVIATION_COLOURS = "Blues"
 _DPI = 120
 _SHEET_COLUMNS = 4
+_MOST_NAMED, _LONGEST_NAME = 100, 24
+# Where a name may stand beside its dot, in the order of trying: the offset in points, and the alignment.
+_BESIDE = (
+    ((3, 0), "left", "center"),
+    ((-3, 0), "right", "center"),
+    ((0, 3), "center", "bottom"),
+    ((0, -3), "center", "top"),
+)
 
 
 def draw_month(path: Path, surface: Surface, quantity: Quantity) -> None:
@@ -34,15 +46,20 @@ def draw_month(path: Path, surface: Surface, quantity: Quantity) -> None:
         axes.set_title(title, loc="left", fontsize=11)
         figure.colorbar(filled, ax=axes, location="bottom", label=quantity.unit, aspect=35, pad=0.03)
     layer = surface.layer
-    figure.suptitle(
-        quantity.title + (f" in {layer.label}" if layer.month else ""), fontsize=15, weight="bold"
-    )
+    when = f" in {layer.label}" if layer.month else ", annual mean" * layer.annual
+    figure.suptitle(quantity.title + when, fontsize=15, weight="bold")
     figure.supxlabel(
         f"Ordinary kriging of {len(layer.values):,} stations (dots). "
         f"Leave-one-out error: {rms(surface.errors.kriging):.3g} RMS.",
         fontsize=9,
     )
-    figure.savefig(path, dpi=_DPI)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph|Matplotlib currently")  # a script that the font lacks
+        if len(layer.names) <= _MOST_NAMED:
+            figure.draw_without_rendering()
+            figure.set_layout_engine("none")  # the names are placed for the axes as they now lie
+            _name_stations(figure.axes[0], surface)
+        figure.savefig(path, dpi=_DPI)
 
 
 def draw_months(path: Path, surfaces: Sequence[Surface], quantity: Quantity) -> None:
@@ -64,9 +81,9 @@ def draw_months(path: Path, surfaces: Sequence[Surface], quantity: Quantity) -> 
 def _draw(axes: Axes, surface: Surface, values: Floats, levels: Floats, colours: str) -> QuadContourSet:
     grid, points = surface.grid, surface.layer.points
     filled = axes.contourf(grid.longitudes, grid.latitudes, values, levels=levels, cmap=colours)
-    longitudes = grid.west + (points[:, 1] - grid.west) % 360
     size = min(14, 3 + 500 / len(points))
-    axes.scatter(longitudes, points[:, 0], s=size, color="#222", edgecolors="white", linewidths=0.4)
+    longitudes, latitudes = _places(surface).T
+    axes.scatter(longitudes, latitudes, s=size, color="#222", edgecolors="white", linewidths=0.4)
     axes.set_aspect(_stretch(grid))
     axes.set(xlim=grid.longitudes[[0, -1]], ylim=grid.latitudes[[0, -1]])
     for axis in (axes.xaxis, axes.yaxis):
@@ -76,6 +93,34 @@ def _draw(axes: Axes, surface: Surface, values: Floats, levels: Floats, colours:
     axes.tick_params(labelsize=8)
     axes.grid(color="black", alpha=0.1, linewidth=0.5)
     return filled
+
+
+def _places(surface: Surface) -> Floats:
+    """Longitude and latitude of each station, as the axes have them."""
+    west, points = surface.grid.west, surface.layer.points
+    return np.column_stack((west + (points[:, 1] - west) % 360, points[:, 0]))
+
+
+def _name_stations(axes: Axes, surface: Surface) -> None:
+    """A name is left out where it would cover a dot or another name, on whichever side it stands."""
+    places, frame = _places(surface), axes.get_window_extent()
+    taken = [Bbox([dot - 1, dot + 1]) for dot in axes.transData.transform(places)]
+    style: dict[str, Any] = {
+        "textcoords": "offset points",
+        "fontsize": 6.5,
+        "parse_math": False,
+        "in_layout": False,
+    }
+    halo = [withStroke(linewidth=1.6, foreground="white", alpha=0.8)]
+    for name, place in zip(surface.layer.names, places, strict=True):
+        text = name.replace('"', "")[:_LONGEST_NAME]  # a file's names come quoted, for messages
+        for offset, across, up in _BESIDE:
+            label = axes.annotate(text, place, offset, ha=across, va=up, path_effects=halo, **style)
+            box = label.get_window_extent()
+            if frame.count_contains(box.corners()) == 4 and not box.count_overlaps(taken):
+                taken.append(box)
+                break
+            label.remove()
 
 
 def _levels(values: Floats) -> Floats:

@@ -35,9 +35,17 @@ def days_in(month: int | None) -> int:
 
 def sunshine_fraction(hours: Floats, latitudes: Floats, month: int | None) -> Floats:
     """Mean daily sunshine over the mean length of the day. NaN in polar night."""
+    length, _ = mean_day(latitudes, month)
+    return np.minimum(hours / np.where(length > 0, length, np.nan), 1)
+
+
+def mean_day(latitudes: Floats, month: int | None) -> tuple[Floats, Floats]:
+    """Its length in hours, and its irradiation on level ground above the atmosphere, in kWh/m²."""
     noons = (_DAYS[month == _MONTHS] if month else _DAYS).astype(float) * DAY_SECONDS + DAY_SECONDS / 2
     # At the North Pole the sun's elevation is its declination.
-    declination = np.radians(sun_position(Site(90, 0), noons).elevation)
-    cos_sunset = -np.outer(np.tan(np.radians(latitudes)), np.tan(declination))
-    length = (24 / np.pi * np.arccos(cos_sunset.clip(-1, 1))).mean(axis=1)
-    return np.minimum(hours / np.where(length > 0, length, np.nan), 1)
+    sun = sun_position(Site(90, 0), noons)
+    latitude, declination = np.radians(latitudes)[:, None], np.radians(sun.elevation)
+    sunset = np.arccos((-np.tan(latitude) * np.tan(declination)).clip(-1, 1))
+    height = np.cos(latitude) * np.cos(declination) * np.sin(sunset)
+    height += sunset * np.sin(latitude) * np.sin(declination)
+    return 24 / np.pi * sunset.mean(axis=1), 24 / np.pi * (height * sun.extraterrestrial / 1000).mean(axis=1)

@@ -26,7 +26,7 @@ from edge.planning.maps.sheet import (
     read_month,
     read_sheet,
 )
-from edge.planning.maps.survey import Observation, Survey, as_fractions, layers_of
+from edge.planning.maps.survey import Observation, Survey, as_fractions, layers_of, look_like_hours
 
 _NAME = {"station", "stations", "name", "nom", "site", "city", "location"}
 _MONTH = {"month", "mois", "date"}
@@ -73,9 +73,15 @@ def read_station_file(path: Path, quantity: Quantity | None, column: str | None)
         + "."
     ]
     if quantity is IRRADIATION:
+        layers = layers_of(each for _, each in found)
+        if stated is not IRRADIATION and look_like_hours(layers):
+            raise InputError(
+                f"{path}: the values look like hours of sunshine, which --quantity does not convert. "
+                'Leave it out or, if they are irradiation, put the unit in the headers, as in "Jan MJ/m2".'
+            )
         unit = _ENERGY_UNIT.search(headers[0].replace("_", " "))
         quantity = dataclasses.replace(quantity, unit=f"{unit[1]}/m²" if unit else "in the file's unit")
-        return Survey(str(path), quantity, layers_of(each for _, each in found), notes)
+        return Survey(str(path), quantity, layers, notes)
     return _sunshine(Survey(str(path), quantity, [], notes), found, stated)
 
 

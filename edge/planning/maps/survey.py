@@ -14,11 +14,12 @@ from drivers.common.errors import InputError
 from edge.core.series import Floats
 from edge.planning.maps.distance import Points, great_circle_km
 from edge.planning.maps.kriging import FEWEST_STATIONS, MOST_STATIONS
-from edge.planning.maps.quantities import Quantity, sunshine_fraction
+from edge.planning.maps.quantities import Quantity, days_in, mean_day, sunshine_fraction
 
 # Stations closer than this see the same sky, and would ask kriging for two values in one place.
 _SAME_PLACE_KM = 0.1
 _MOST_NAMED = 5
+_CLEAREST = 0.85  # of the irradiation above the atmosphere; no month's mean reaches it
 
 
 class Observation(NamedTuple):
@@ -37,10 +38,11 @@ class Layer:
     names: tuple[str, ...]
     points: Points
     values: Floats
+    annual: bool = False  # the mean of all twelve months
 
     @property
     def label(self) -> str:
-        return calendar.month_name[self.month] if self.month else "Undated"
+        return calendar.month_name[self.month] if self.month else "Year" if self.annual else "Undated"
 
 
 @dataclass(frozen=True)
@@ -73,8 +75,35 @@ def as_fractions(hours: Layer) -> Layer:
     return Layer(hours.month, tuple(hours.names[index] for index in lit), hours.points[lit], fractions[lit])
 
 
+def look_like_hours(layers: list[Layer]) -> bool:
+    """Whether every value fits into its day as hours, while many are more than the sun gives as kWh/m²."""
+    if not layers:
+        return False
+    totals = np.median(np.concatenate([layer.values for layer in layers])) > 24
+    daily = np.concatenate([layer.values / (days_in(layer.month) if totals else 1) for layer in layers])
+    length, above = np.hstack([mean_day(layer.points[:, 0], layer.month) for layer in layers])
+    return bool((daily <= length).all() and np.mean(daily > _CLEAREST * above) > 0.05)
+
+
+def annual_mean(months: list[Layer]) -> Layer | None:
+    """Of the places that have all twelve months, each weighted by its days. None with too few of them."""
+    places: dict[tuple[float, ...], list[tuple[str, float]]] = defaultdict(list)
+    for layer in months:
+        for name, point, value in zip(layer.names, layer.points.tolist(), layer.values, strict=True):
+            places[tuple(point)].append((name, value * days_in(layer.month) / days_in(None)))
+    whole = {point: each for point, each in places.items() if len(each) == 12}
+    if len(whole) < FEWEST_STATIONS:
+        return None
+    names = tuple(each[0][0] for each in whole.values())
+    values = np.array([sum(value for _, value in each) for each in whole.values()])
+    return Layer(None, names, np.array(list(whole)), values, annual=True)
+
+
 def mappable(survey: Survey, months: Collection[int]) -> Survey:
-    """The months asked for (or all) that have enough stations, with those in one place averaged."""
+    """The months asked for (or all) that have enough stations, with those in one place averaged.
+
+    After twelve months comes their mean.
+    """
     wanted = [layer for layer in survey.layers if not months or layer.month in months]
     if (most := max((len(layer.values) for layer in wanted), default=0)) > MOST_STATIONS:
         raise InputError(
@@ -106,6 +135,8 @@ def mappable(survey: Survey, months: Collection[int]) -> Survey:
     if left_out:
         names = ", ".join(calendar.month_name[month] for month in left_out)
         notes.append(f"Left out, with fewer than {FEWEST_STATIONS} stations: {names}.")
+    if year := annual_mean(enough):
+        enough.append(year)
     return dataclasses.replace(survey, layers=enough, notes=survey.notes + notes)
 
 

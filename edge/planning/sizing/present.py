@@ -45,6 +45,8 @@ def curves_csv(study: Study) -> str:
 
 def plot(path: Path, study: Study) -> None:
     """A column for each of the best batteries: the curves above, and their costs below."""
+    from matplotlib.ticker import LogLocator  # only a plot needs the extra
+
     batteries = list(dict.fromkeys(curve[0].battery for curve in study.curves))[:_PLOTTED_BATTERIES]
     with drawing(path, width=max(4 * len(batteries), 7)) as figure:
         grid = figure.subplots(2, len(batteries), sharex="col", sharey="row", squeeze=False)
@@ -60,13 +62,15 @@ def plot(path: Path, study: Study) -> None:
             below.plot(counts, [each.yearly_cost for each in curve], ".-", color=colour)
             above.set(title=curve[0].battery.name, yscale="log")
             below.set(xlabel="Batteries", xscale="log")
-            below.xaxis.set_major_formatter("{x:g}")
-            below.tick_params(which="minor", labelbottom=False)
         best = study.best
         lines["cheapest"] = grid[0, 0].plot(best.batteries, best.panels, "k*", markersize=13)[0]
         grid[1, 0].plot(best.batteries, best.yearly_cost, "k*", markersize=13)
         grid[0, 0].set(ylabel=f"Panels for a loss of load of {percent(study.goal.loss_of_load, 'g')}")
-        grid[0, 0].yaxis.set_major_formatter("{x:g}")
+        for axis in (grid[0, 0].yaxis, *(each.xaxis for each in grid[1])):
+            # A logarithmic axis labels itself in LaTeX, which `drawing` leaves as it is written.
+            axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+            axis.set_major_formatter("{x:g}")
+            axis.set_minor_formatter("")
         grid[1, 0].set(ylabel="Cost a year", ylim=(0, 3 * best.yearly_cost or None))
         figure.legend(lines.values(), lines.keys(), loc="outside upper center", ncols=5)
 

@@ -151,7 +151,8 @@ def test_a_month_gives_an_answer_with_a_warning(file, tmp_path):
     result = sunpost("size", file, *PLACE, "--load", 60, "--cautious", "--plot", tmp_path / "plot.svg")
     assert result.stdout.startswith("Cheapest: ") and "Iso-reliability curves" in result.stdout
     assert "less than a year" in result.stderr and "example prices" in result.stderr
-    assert (tmp_path / "plot.svg").stat().st_size
+    picture = (tmp_path / "plot.svg").read_text()  # each text stands in a comment beside its outline
+    assert "<!-- Batteries -->" in picture and "mathdefault" not in picture
 
 
 def test_a_system_sized_on_one_year_is_tried_on_the_next(tmp_path):

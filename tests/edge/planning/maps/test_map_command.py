@@ -1,6 +1,10 @@
+import calendar
+
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 
+from edge.planning.maps import output
 from sim.rigs.commands import sunpost
 from sim.rigs.postgres import database_target, postgres  # noqa: F401
 from tests.support.fleet_pages import receive, summary
@@ -44,6 +48,29 @@ def test_a_table_gives_a_picture_grids_and_the_errors(tmp_path):
     month, count, kriging, inverse_distance, mean = result.stdout.splitlines()[2].split()[:5]
     assert (month, count) == ("July", "12")
     assert float(kriging) < float(inverse_distance) < float(mean)
+
+
+def test_stations_are_named_as_written_and_no_name_covers_another(tmp_path, monkeypatch):
+    labels = []
+    monkeypatch.setattr(Figure, "savefig", lambda figure, *_, **__: labels.extend(figure.axes[0].texts))
+    crowd = [f"crowded {number},30,{2 + number / 100},8" for number in range(9)]
+    lone = ["$\\frac$,24,-4,9", "Béchar,36,6,7", "齐齐哈尔,36,-4,8"]
+    (tmp_path / "s.csv").write_text("\n".join(["station,lat,lon,July", *crowd, *lone]), encoding="utf-8")
+    assert sunpost("map", tmp_path / "s.csv", "--output", tmp_path).exit_code == 0
+    assert {"$\\frac$", "Béchar", "齐齐哈尔", "crowded 0"} <= {each.get_text() for each in labels}
+    boxes = [each.get_window_extent() for each in labels if each.get_text().startswith("crowded")]
+    assert all(box.count_overlaps(boxes) == 1 for box in boxes) and len(boxes) < len(crowd)
+
+
+def test_twelve_months_give_an_annual_mean_of_the_stations_that_have_them_all(tmp_path, monkeypatch):
+    monkeypatch.setattr(output, "draw_month", lambda *_: None)
+    monkeypatch.setattr(output, "draw_months", lambda *_: None)
+    rows = [f"{latitude},{longitude},9,2,{'9,' * 9}9" for latitude, longitude in POINTS[::2]]
+    header = "lat,lon," + ",".join(calendar.month_abbr[1:])
+    (tmp_path / "s.csv").write_text("\n".join([header, *rows, "30,0,1,1"]))
+    result = sunpost("map", tmp_path / "s.csv", "--output", tmp_path, "--cell", 1)
+    assert [line.split()[0] for line in result.stdout.splitlines()[13:16]] == ["December", "All", "Year"]
+    assert value_at(tmp_path / "sunshine_hours-year.asc", 30, 0) == pytest.approx(9 - 7 * 28 / 365, abs=1e-3)
 
 
 def test_two_stations_in_one_place_are_averaged(tmp_path):

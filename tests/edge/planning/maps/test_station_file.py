@@ -1,11 +1,14 @@
 import gzip
 import re
 
+import numpy as np
+import pandas as pd
+import pvlib
 import pytest
 
 from drivers.common.errors import InputError
 from edge.files.angles import read_angle
-from edge.planning.maps.quantities import IRRADIATION, SUNSHINE_FRACTION
+from edge.planning.maps.quantities import IRRADIATION, SUNSHINE_FRACTION, mean_day
 from edge.planning.maps.sheet import read_month
 from edge.planning.maps.station_file import read_station_file
 
@@ -121,3 +124,24 @@ def test_angles_are_read_in_the_ways_people_write_them():
 def test_months_are_read_in_the_ways_people_write_them():
     texts = ["7", "07", "Jul", "JULY", "juil.", "2024-07", "2024-07-15", "07/2024", "13", "jui", "altitude"]
     assert list(map(read_month, texts)) == [7] * 8 + [None] * 3
+
+
+@pytest.mark.parametrize("values", ["6.1,11.2", "190,345"])
+def test_hours_of_sunshine_are_not_relabelled_as_irradiation(read, values):
+    with pytest.raises(InputError, match="hours of sunshine"):
+        read(f"lat,lon,Jan,Jul\n32,3,{values}\n", IRRADIATION)
+    assert read(f"lat,lon,Jan MJ/m2,Jul MJ/m2\n32,3,{values}\n", IRRADIATION).quantity.unit == "MJ/m²"
+
+
+@pytest.mark.parametrize("values", ["3.9,7.8", "14,28", "3900,7800", "121,242"])
+def test_irradiation_in_any_usual_unit_needs_no_header(read, values):
+    assert read(f"lat,lon,Jan,Jul\n32,3,{values}\n", IRRADIATION).quantity.name == "irradiation"
+
+
+def test_the_mean_day_above_the_atmosphere_is_pvlibs():
+    times = pd.date_range("2001-07-01", "2001-08-01", freq="10min", tz="UTC", inclusive="left")
+    height = np.cos(np.radians(pvlib.solarposition.get_solarposition(times, 32, 0).zenith)).clip(lower=0)
+    above = 24 * (height * pvlib.irradiance.get_extra_radiation(times)).mean() / 1000
+    assert np.ravel(mean_day(np.array([32.0]), 7)) == pytest.approx(
+        [24 * (height > 0).mean(), above], rel=0.01
+    )
