@@ -5,6 +5,7 @@ values near the last. A block like the last good one passes at once. Any other w
 of its kind, and is dropped unless that one bears it out.
 """
 
+import math
 import re
 from collections import deque
 from dataclasses import dataclass
@@ -49,7 +50,9 @@ _MEDIANS_A_STEP = 5
 # What jumps when a load switches or a cloud passes. Power and current then vouch for each other.
 _FLOWS = ("I", "IL", "P", "PPV")
 _BALANCE_WATTS, _BALANCE_SHARE = 2.0, 0.08  # power is sent in whole watts, and a charger loses some
-_SAG_SHARE = 0.03  # of a voltage, which such a jump can explain
+_SWING_SHARE = 0.03  # of any other value, which such a jump can explain
+_SAG_SHARE = 0.25  # of the battery's voltage, if it moves with the current, as on a cold or worn battery
+_SAGGING = ("V", "VS", "VM")
 
 
 class GlitchFilter:
@@ -83,13 +86,16 @@ class _Seen:
         return {label: number - earlier.numbers[label] for label, number in self.numbers.items()}
 
     @property
-    def is_balanced(self) -> bool:
+    def power(self) -> int | None:
+        return self.numbers.get("P", self.numbers.get("PPV"))
+
+    @property
+    def surplus_watts(self) -> float:
+        """Voltage times current, less the power that the block states. NaN if it lacks one."""
         numbers = self.numbers
-        power = numbers.get("P", numbers.get("PPV"))
-        if power is None or "V" not in numbers or "I" not in numbers:
-            return False
-        delivered = numbers["V"] * (numbers["I"] + numbers.get("IL", 0)) / 1e6
-        return abs(delivered - power) <= _BALANCE_WATTS + _BALANCE_SHARE * abs(power)
+        if self.power is None or "V" not in numbers or "I" not in numbers:
+            return math.nan
+        return numbers["V"] * (numbers["I"] + numbers.get("IL", 0)) / 1e6 - self.power
 
 
 class _Kind:
@@ -114,17 +120,28 @@ class _Kind:
 
     def _follows(self, seen: _Seen) -> bool:
         changes = seen.changes_since(self._good)
-        if changes is None:
-            return False
-        jumps = {label: abs(change) for label, change in changes.items() if self._is_jump(label, change)}
-        if not jumps:
+        if changes is not None and not self._jumps(changes):
             return True
-        sags = (
-            size <= _SAG_SHARE * abs(seen.numbers[label])
-            for label, size in jumps.items()
-            if label not in _FLOWS
-        )
-        return len(jumps.keys() & _FLOWS) > 1 and seen.is_balanced and all(sags)
+        return self._is_load_step(seen, self._good or self._previous)
+
+    def _is_load_step(self, seen: _Seen, earlier: _Seen | None) -> bool:
+        """Whether the block's voltage, current and power agree, and so vouch for their jump."""
+        changes = seen.changes_since(earlier)
+        if earlier is None or changes is None or not _is_slight(seen.surplus_watts, seen.power or 0):
+            return False
+        jumps, step = self._jumps(changes), (seen.power or 0) - (earlier.power or 0)
+        # A small load may move the power by too little to count as a jump.
+        in_step = "I" in jumps and step and _is_slight(seen.surplus_watts - earlier.surplus_watts, step)
+        if len(jumps.keys() & _FLOWS) < 2 and not in_step:
+            return False
+        for label in jumps.keys() - _FLOWS:
+            sags = label in _SAGGING and jumps[label] * changes["I"] > 0
+            if abs(jumps[label]) > (_SAG_SHARE if sags else _SWING_SHARE) * abs(seen.numbers[label]):
+                return False
+        return True
+
+    def _jumps(self, changes: dict[str, int]) -> dict[str, int]:
+        return {label: change for label, change in changes.items() if self._is_jump(label, change)}
 
     def _bears_out(self, held: _Seen, seen: _Seen) -> bool:
         """Whether each value of the held block is near a neighbour's, or between the two."""
@@ -144,3 +161,7 @@ class _Kind:
         sizes = sorted(abs(each[label]) for each in self._changes if label in each)
         usual = sizes[len(sizes) // 2] if len(sizes) >= _FEWEST_CHANGES else 0
         return abs(change) > min(_MEDIANS_A_STEP * usual, most)
+
+
+def _is_slight(surplus_watts: float, watts: float) -> bool:
+    return abs(surplus_watts) <= _BALANCE_WATTS + _BALANCE_SHARE * abs(watts)

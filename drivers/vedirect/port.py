@@ -33,7 +33,7 @@ class VeDirectDecoder:
             label = quantity.label or ""
             if name == "serial_number":
                 values |= {name: block[label]} if block.get(label) else {}
-            elif (number := _evaluate(label, block)) is not None and number not in quantity.missing:
+            elif (number := _evaluate(label, block)) is not None:
                 values[name] = quantity.scaled(number)
         return values
 

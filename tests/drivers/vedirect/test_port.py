@@ -70,6 +70,21 @@ def test_a_real_step_and_a_one_second_load_are_kept():
     assert [each["battery_voltage"] for each in decoded(stream)] == [12.81, 12.81, 12.6, 12.81, 14.4, 14.4]
 
 
+@pytest.mark.parametrize("every", [2, 5, 30])
+@pytest.mark.parametrize(
+    ("amperes", "ohms"), [(0.25, 0.02), (1.3, 0.02), (8.6, 0.01), (8.6, 0.1), (60, 0.02)]
+)
+def test_a_one_second_load_on_a_shunt_is_kept_however_far_the_voltage_sags(amperes, ohms, every):
+    decoder, currents = VeDirectDecoder(load_profile("victron-bmv")), []
+    for second in range(61):
+        current = -0.4 - amperes * (second % every == 1)
+        volts = 12.6 + ohms * current
+        fields = {"V": round(1000 * volts), "I": round(1000 * current), "P": round(volts * current)}
+        newest = decoder.feed(victron_block(PID="0x203", **fields))[-1:]
+        currents += [each["battery_current"] for each in newest]
+    assert sum(currents) / 60 == pytest.approx(-0.4 - amperes / every)
+
+
 def test_a_signal_that_never_rests_is_still_read():
     assert len(decoded(b"".join(block(V=12000 + 300 * step) for step in range(10)))) == 8
 
