@@ -62,7 +62,8 @@ class Probe:
         if value is None:
             wanted = name in self.device.channels and not self.device.is_logger
             return f"gives no {name}. Check the profile, or take it out of the channels." if wanted else None
-        bounds = [channel.convert(each) for each in self.device.quantities[name].plausible]
+        unit = self.device.conversions[name].unit
+        bounds = [channel.convert(unit.convert(each, 1)) for each in self.device.quantities[name].plausible]
         if channel.channel in IRRADIANCE_CHANNELS:
             bounds = list(_PLAUSIBLE_IRRADIANCE)
         if not bounds or min(bounds) <= value <= max(bounds):

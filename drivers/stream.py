@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable
 from typing import Protocol
 
-from drivers.config.channel_map import by_channel
+from drivers.config.conversion import by_channel
 from drivers.config.device import Device
 from drivers.contract import Failure, Outcome, Sample
 from drivers.identity import IDENTITY_SECONDS, identity
@@ -43,7 +43,7 @@ class StreamPort:
         finally:
             self._polled = time.monotonic()
         numbers = {name: value for name, value in values.items() if isinstance(value, float)}
-        if channels := by_channel(self._device.mapping, numbers):
+        if channels := by_channel(self._device.conversions, numbers):
             self._last_values = self._polled
             return [Sample(self._device.name, channels), *self._identify(values, now)]
         if self._polled - self._last_values < self._device.model.timeout_seconds:

@@ -4,6 +4,7 @@ A few are codes in every channel. The others are codes only where no reading can
 failed wind speed, but an ordinary pressure.
 """
 
+import struct
 from functools import lru_cache
 
 from drivers.common.channels import measurand, plain_name
@@ -23,7 +24,13 @@ def _scaled(codes: list[int], *divisors: int) -> list[float]:
     return exact + [float(f"{each:.7g}") for each in exact]
 
 
-_NINES = _nines(999, 9999, 99_999, 999_999)
+def _as_sent(codes: list[float]) -> frozenset[float]:
+    """Also as a 32-bit float holds them, which makes -214748368 of -214748364.8."""
+    narrowed = [struct.unpack("f", struct.pack("f", code))[0] for code in codes]
+    return frozenset(round(code, CODE_DECIMALS) for code in codes + narrowed)
+
+
+_NINES = [*_nines(999, 9999, 99_999, 999_999), 9_999_999]
 _ENDS_OF_16_BITS = [-(2**15), 1 - 2**15, 2**15 - 1, 2**16 - 1]
 _ENDS_OF_32_BITS = [-(2**31), 1 - 2**31, 2**31 - 1, 2**31, 2**32 - 1]
 
@@ -36,6 +43,7 @@ _WHERE_IMPOSSIBLE = [
     *_scaled(_ENDS_OF_16_BITS, 1, 10, 100),
     *_scaled(_ENDS_OF_32_BITS, 10_000, 100_000),
 ]
+_ANY_CODE = _as_sent(_EVERYWHERE + _WHERE_IMPOSSIBLE)
 # These channels' ranges allow for a power plant. Beyond the values here, a code is far likelier.
 _LIKELY_RANGES = {
     "pv_voltage": (-90, 2000),
@@ -58,9 +66,14 @@ def missing_codes(channel: str, unit: Unit | None = None) -> frozenset[float]:
         # Energy is taken over an hour, the longest record, so that no true value is lost.
         own = {code: unit.convert(code, 3600) if unit else code for code in _WHERE_IMPOSSIBLE}
         codes += [code for code, value in own.items() if code <= min(lowest, -99) or value > highest]
-    return frozenset(round(code, CODE_DECIMALS) for code in codes)
+    return _as_sent(codes)
 
 
 def is_missing(value: float, channel: str, unit: Unit | None = None) -> bool:
     """Whether a value, before any conversion, is a code, infinite or NaN."""
     return not abs(value) < FILL_VALUES_FROM or round(value, CODE_DECIMALS) in missing_codes(channel, unit)
+
+
+def looks_like_code(value: float) -> bool:
+    """For a value that is known by other means to be no reading."""
+    return round(value, CODE_DECIMALS) in _ANY_CODE

@@ -61,7 +61,3 @@ class Channel:
         """Whether the device and the configuration name different voltages, with no scale between them."""
         known = self.scale == 1 and unit in MICROVOLTS and self.unit is not None
         return known and MICROVOLTS[unit] != MICROVOLTS[self.unit or unit]
-
-
-def by_channel(mapping: dict[str, Channel], values: dict[str, float]) -> dict[str, float]:
-    return {each.channel: each.convert(values[name]) for name, each in mapping.items() if name in values}

@@ -9,8 +9,11 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal
 
+from drivers.common.channels import quantity_of
 from drivers.common.tables import suggest
+from drivers.common.units import Unit, unit_of
 from drivers.config.channel_map import MICROVOLTS, Channel
+from drivers.config.conversion import Conversion
 from drivers.config.layout import Layout
 from drivers.config.profile import IDENTITY, Pause, Profile, Quantity, Timeout, WordOrder, load_profile
 from drivers.config.serial_settings import Baud, DataBits, Parity, SerialSettings, StopBits
@@ -23,6 +26,7 @@ class Device:
     port: str  # a serial port, tcp://host:port, rtu+tcp://host:port, or a logger's file
     address: str | int | None = None
     channels: dict[str, str | Channel] = field(default_factory=dict)  # by quantity
+    missing: tuple[float, ...] = ()  # its numbers for "no value", beside the profile's
 
     # None stands for the profile's value.
     baud: Baud | None = None
@@ -83,6 +87,19 @@ class Device:
             if main and quantity.diagnostic and name not in mapping:
                 mapping[name] = Channel(channel=f"{main.channel}_{name}")
         return mapping
+
+    @cached_property
+    def conversions(self) -> dict[str, Conversion]:
+        """By quantity, for the units that the profile names."""
+        conversions = {}
+        for name, channel in self.mapping.items():
+            measures = quantity_of(channel.channel)
+            unit = unit_of(self.quantities[name].unit, measures) if measures else None
+            conversions[name] = self.conversion(name, unit if unit and not unit.per_interval else None)
+        return conversions
+
+    def conversion(self, name: str, unit: Unit | None) -> Conversion:
+        return Conversion(self.quantities[name], self.mapping[name], unit, self.model.missing + self.missing)
 
     @property
     def channel_names(self) -> list[str]:

@@ -101,6 +101,7 @@ class Profile:
     address: Annotated[int, Range(0, 255)] | None = None
     timeout_seconds: Timeout = 0.3
     pause_seconds: Pause = 0.0
+    missing: tuple[float, ...] = ()  # its numbers for "no value" in any quantity, beside the usual codes
 
     function: Literal[3, 4] = 3
     either_function: bool = False  # whether functions 3 and 4 read the same table

@@ -14,7 +14,7 @@ from drivers.config.profile import is_path
 _NETWORK = re.compile(r"(tcp|rtu\+tcp)://(?:\[([0-9A-Fa-f:.]+)\]|([A-Za-z0-9_.-]+))(?::([0-9]{1,5}))?/?")
 _MODBUS_PORT = 502
 
-_COMMON_KEYS = {"name", "profile", "port", "channels"}
+_COMMON_KEYS = {"name", "profile", "port", "channels", "missing"}
 _SERIAL_KEYS = {"baud", "data_bits", "parity", "stop_bits", "timeout_seconds"}
 _KEYS = {
     "modbus": _SERIAL_KEYS | {"address", "pause_seconds", "word_order"},

@@ -43,6 +43,6 @@ def swapped(device: Device) -> str:
 
 def no_value(device: Device) -> str:
     return (
-        f"address {device.bus_address} answers, but marks its reading as void or sends no number. "
+        f"address {device.bus_address} answers, but its reading is void, an error code or no number. "
         "Check the profile and the sensor's cable, then cycle its power."
     )

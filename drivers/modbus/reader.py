@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
-from drivers.config.channel_map import by_channel
+from drivers.config.conversion import by_channel
 from drivers.config.device import Device
 from drivers.config.profile import IDENTITY
 from drivers.contract import Failure, Identity, Outcome, Sample
@@ -125,11 +125,12 @@ class Reader:
         name = self.device.name
         if self._word_order_votes < 0 and self._answered:
             self._values, self.reason = {}, advice.swapped(self.device)
-        if all(self._profile.quantities[each].diagnostic for each in self._values):
+        channels = by_channel(self.device.conversions, self._values)
+        if channels.keys().isdisjoint(self.device.measured_channels):
             self.backoff.failed(self._now)
             return [Failure(name, self.reason)]
         self.backoff.succeeded()
-        sample = Sample(name, by_channel(self.device.mapping, self._values))
+        sample = Sample(name, channels)
         known = identity(name, self._identity if self._identified else {})
         return [sample] if known == Identity(name) else [sample, known]
 

@@ -10,7 +10,7 @@ import time
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from drivers.config.channel_map import by_channel
+from drivers.config.conversion import by_channel
 from drivers.config.device import Device
 from drivers.config.profile import Quantity
 from drivers.contract import Failure, Identity, Outcome, Sample
@@ -93,13 +93,13 @@ class Sdi12Port:
             return [Failure(sensor.device.name, str(error))]
         except NoAnswer as silence:
             return [Failure(sensor.device.name, self._reason(sensor, silence.garbled))]
-        if not by_channel(sensor.device.mapping, values):
+        if not by_channel(sensor.device.conversions, values):
             reason = (
                 f"address {sensor.address} gives {sensor.count} values, and none that the channels ask for."
             )
             return [Failure(sensor.device.name, reason + " Check the profile and the channels.")]
         identities = self._read_extras(sensor, values, now)
-        return [Sample(sensor.device.name, by_channel(sensor.device.mapping, values)), *identities]
+        return [Sample(sensor.device.name, by_channel(sensor.device.conversions, values)), *identities]
 
     def _measure(self, sensor: _Sensor) -> bool:
         profile = sensor.device.model
@@ -182,7 +182,7 @@ def _named(quantities: dict[str, Quantity], numbers: list[float]) -> dict[str, f
     return {
         name: each.scaled(present[each.position])
         for name, each in quantities.items()
-        if each.position in present and present[each.position] not in each.missing
+        if each.position in present
     }
 
 

@@ -4,7 +4,7 @@ import math
 import time
 from collections.abc import Sequence
 
-from drivers.config.channel_map import by_channel
+from drivers.config.conversion import by_channel
 from drivers.config.device import Device
 from drivers.config.layout import Layout
 from drivers.contract import Failure, Outcome, Port, Sample
@@ -91,7 +91,7 @@ class PolledPort:
         self._wire.note_request(answered=bool(readings))
         if len(readings) == 1:
             numbers = {name: value for name, value in readings[0].items() if isinstance(value, float)}
-            if channels := by_channel(device.mapping, numbers):
+            if channels := by_channel(device.conversions, numbers):
                 return Sample(device.name, channels)
         self._unanswered = time.monotonic()
         return Failure(device.name, _reason(self._wire.describe(device.line), decoder, len(readings)))

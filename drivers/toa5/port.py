@@ -10,14 +10,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import BinaryIO
 
-from drivers.common.tables import suggest
 from drivers.common.zones import time_zone
-from drivers.config.channel_map import by_channel
 from drivers.config.device import Device
 from drivers.contract import Failure, Logged, Outcome
 from drivers.toa5.bookmark import Bookmark, from_bookmark, opening_of, rotated_files, stamps, witness
 from drivers.toa5.stamps import LoggerStamps
 from drivers.toa5.table import Header, TableError, is_header, read_header, read_lines
+from drivers.toa5.values import Columns
 
 MOST_ROWS = 500  # a poll
 
@@ -96,8 +95,8 @@ class LoggerPort:
             header = read_header(file, header_at)
             if header is None:
                 return []
-            columns = self._usable_columns(header)
             lines = read_lines(file, max(offset or 0, header.end))[:MOST_ROWS]
+            columns = self._columns(file, header, lines)
             if offset is None and not self._begin(header, lines):
                 return []
             return self._rows(file, header, header_at, columns, lines)
@@ -118,7 +117,7 @@ class LoggerPort:
         return True
 
     def _rows(
-        self, file: BinaryIO, header: Header, header_at: int, columns: list[str], lines: list[tuple[str, int]]
+        self, file: BinaryIO, header: Header, header_at: int, columns: Columns, lines: list[tuple[str, int]]
     ) -> list[Logged]:
         rows: list[Logged] = []
         delivered = self._place.time if self._place else -math.inf
@@ -134,9 +133,8 @@ class LoggerPort:
             delivered, step = time if fresh else delivered, self._clock.step or 0.0
             self._place = Bookmark(end, witness(file, end), header_at, delivered, step)
             if cells and fresh:
-                numbers = {name: each for name in columns if (each := header.value(cells, name)) is not None}
                 begins = time - step * _SHARE_BEFORE_STAMP[self._device.stamp or "end"]
-                values = by_channel(self._device.mapping, numbers)
+                values = columns.values(cells, step)
                 rows.append(Logged(self._device.name, begins, step, values, self._place.bookmark()))
         return rows
 
@@ -145,25 +143,16 @@ class LoggerPort:
         if self._place and read_header(file, self._place.offset):
             self._place = replace(self._place, header=self._place.offset)
 
-    def _usable_columns(self, header: Header) -> list[str]:
-        usable = []
-        for name, channel in self._device.mapping.items():
-            if name not in header.columns:
-                self._trouble = f'has no column "{name}". {suggest(name, header.columns)}'
-            elif channel.lacks_sensitivity(unit := header.units.get(name, "")):
-                self._trouble = (
-                    f"gives {name} in {unit}, not W/m². Give that channel its unit (and scale, if need be) "
-                    "and the sensitivity from the certificate."
-                )
-            elif channel.contradicts(unit):
-                self._trouble = f'gives {name} in {unit}, but its channel says "{channel.unit}". Correct one.'
-            else:
-                usable.append(name)
+    def _columns(self, file: BinaryIO, header: Header, lines: list[tuple[str, int]]) -> Columns:
+        opening = [] if header.delimiter == "," else read_lines(file, header.end)[:MOST_ROWS]
+        rows = [cells for line, _ in opening + lines if (cells := header.cells(line))]
+        columns = Columns(self._device, header, rows)
+        self._trouble = columns.trouble or self._trouble
         # A mistake at set-up waits to be mended, or the rows would pass without that column for good.
         # A column that vanishes later must not stop the others.
-        if self._trouble and not (usable and self._place):
+        if self._trouble and not (columns.usable and self._place):
             raise TableError(self._trouble)
-        return usable
+        return columns
 
 
 def _state(path: Path) -> tuple[int, ...] | None:

@@ -12,8 +12,6 @@ CHUNK_BYTES = 1 << 17  # read at a time; a longer line is not a row
 _HEADER_LINES = 4
 _HEADER_BYTES = 1 << 16
 _MOST_STAMPS = 20  # in one line, that are tried as the start of a row
-_MISSING = (-7999.0, -2147483648.0)  # how the logger's FP2 and Long types store NAN
-_LARGEST_VALUE = 1e30
 _LINE_ENDS = re.compile(r"([\r\n]+)")
 _STAMP = re.compile(r"(\d{4}-\d\d-\d\d)[ T](\d\d):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?", re.ASCII)
 _QUOTED_STAMP = re.compile(r'"\d{4}-\d\d-\d\d ')
@@ -56,14 +54,6 @@ class Header:
         return day + datetime.timedelta(
             hours=int(match[2]), minutes=int(match[3]), seconds=float(match[4] or 0)
         )
-
-    def value(self, cells: list[str], column: str) -> float | None:
-        text = cells[self.columns[column]]
-        try:
-            number = float(text if self.delimiter == "," else text.replace(",", "."))
-        except ValueError:
-            return None
-        return number if abs(number) < _LARGEST_VALUE and number not in _MISSING else None
 
 
 def read_lines(file: BinaryIO, offset: int, size: int = CHUNK_BYTES) -> list[tuple[str, int]]:

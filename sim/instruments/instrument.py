@@ -10,7 +10,8 @@ from collections.abc import Callable
 from drivers.common.channels import IRRADIANCE_CHANNELS
 from drivers.common.errors import InputError
 from drivers.common.tables import suggest
-from drivers.config.channel_map import MICROVOLTS, Channel
+from drivers.config.channel_map import MICROVOLTS
+from drivers.config.conversion import Conversion
 from drivers.config.device import Device
 from sim.faults import KINDS, Injection
 from sim.instruments.quantities import Source, usual_source
@@ -90,7 +91,7 @@ class Instrument:
             return self._calibration_date
         world, target = self.world, self.device.mapping.get(name)
         if target and target.channel in world.channels:
-            undo = _inverse(target)
+            undo = _inverse(self.device.conversions[name])
             return lambda now: undo(world.reading(target.channel, now))
         source = usual_source(name, self.device, self._radiometer(), world, self.value)
         if source is None and target:
@@ -107,7 +108,8 @@ class Instrument:
         return next((name for name in (*self.device.measured_channels, *usual) if name in known), "ghi")
 
 
-def _inverse(channel: Channel) -> Callable[[float], float]:
+def _inverse(conversion: Conversion) -> Callable[[float], float]:
     """From a channel's value back to the device's, which for an analog sensor is a voltage."""
+    channel, unit = conversion.channel, conversion.unit
     gain = channel.sensitivity / MICROVOLTS[channel.unit or ""] if channel.sensitivity else 1.0
-    return lambda value: (value * gain - channel.offset) / channel.scale
+    return lambda value: ((value * gain - channel.offset) / channel.scale - unit.offset) / unit.factor
