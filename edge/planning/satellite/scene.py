@@ -8,7 +8,8 @@ import numpy as np
 from edge.core.series import Floats
 from edge.core.site import Site
 from edge.solar.clearsky import usual_water
-from edge.solar.position import SOLAR_CONSTANT, sun_position
+from edge.solar.orbit import SOLAR_CONSTANT
+from edge.solar.position import sun_position
 
 _ORBIT_RADIUS = 6.611  # of a geostationary satellite, in Earth radii
 
