@@ -30,7 +30,7 @@ class StreamPort:
     def __init__(self, device: Device, make_decoder: Callable[[], Decoder]) -> None:
         self.name = device.port
         self._device, self._make_decoder = device, make_decoder
-        self._wire, self._decoder = make_wire(device.port), make_decoder()
+        self._wire, self._decoder = make_wire(device.port, device.direction_pin), make_decoder()
         self._polled = self._heard = self._opened = self._last_values = -math.inf  # real time
         self._identified = -math.inf  # station time
         self._serial_number: float | str | None = None

@@ -121,9 +121,9 @@ class Journal:
         columns = self._world.means(known, self._next, self._seconds, len(starts))
         for channel, (instrument, quantity) in self._owners.items():
             if channel not in columns:  # worked out inside a device, as its power is
-                convert = instrument.device.mapping[quantity].convert
+                conversion = instrument.device.conversions[quantity]
                 means = (instrument.mean(quantity, start, self._seconds) for start in starts.tolist())
-                columns[channel] = np.array([convert(mean) for mean in means])
+                columns[channel] = np.array([conversion.apply(mean, self._seconds) for mean in means], float)
         return np.column_stack([columns[channel] for channel in self._owners])
 
     def _describe_day(self, number: int) -> dict[str, Any]:

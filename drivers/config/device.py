@@ -16,7 +16,19 @@ from drivers.config.channel_map import MICROVOLTS, Channel
 from drivers.config.conversion import Conversion
 from drivers.config.layout import Layout
 from drivers.config.profile import IDENTITY, Pause, Profile, Quantity, Timeout, WordOrder, load_profile
-from drivers.config.serial_settings import Baud, DataBits, Parity, SerialSettings, StopBits
+from drivers.config.serial_settings import Baud, DataBits, DirectionPin, Parity, SerialSettings, StopBits
+
+# A device's value for one of these replaces its profile's.
+_PROFILE_KEYS = (
+    "baud",
+    "data_bits",
+    "parity",
+    "stop_bits",
+    "timeout_seconds",
+    "pause_seconds",
+    "word_order",
+    "verify_model",
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,7 +48,9 @@ class Device:
     timeout_seconds: Timeout | None = None
     pause_seconds: Pause | None = None
     word_order: WordOrder | None = None
+    verify_model: bool | None = None
 
+    direction_pin: DirectionPin | None = None  # of an RS-485 transceiver that does not turn round by itself
     crc: bool | None = None  # SDI-12; on unless false
     layout: str | None = None  # text
     request: str | None = None  # text; without one the device is expected to stream
@@ -46,8 +60,7 @@ class Device:
     @cached_property
     def model(self) -> Profile:
         """The profile, with this device's settings in place of its defaults."""
-        keys = ("baud", "data_bits", "parity", "stop_bits", "timeout_seconds", "pause_seconds", "word_order")
-        own = {key: getattr(self, key) for key in keys if getattr(self, key) is not None}
+        own = {key: getattr(self, key) for key in _PROFILE_KEYS if getattr(self, key) is not None}
         profile = load_profile(self.profile)
         if profile.protocol == "modbus" and own.get("parity", profile.parity) != profile.parity:
             # A Modbus character has 11 bits, so a second stop bit stands in for parity.
@@ -108,6 +121,21 @@ class Device:
     @property
     def measured_channels(self) -> list[str]:
         return [each.channel for name, each in self.mapping.items() if not self.quantities[name].diagnostic]
+
+    @property
+    def expected_channels(self) -> list[str]:
+        """Those whose absence is a fault. A Victron sends only the fields that its model has."""
+        return self.measured_channels if self.channels or self.model.protocol != "vedirect" else []
+
+    @property
+    def is_polled(self) -> bool:
+        """Whether it should give a sample at every poll."""
+        return self.model.protocol in ("modbus", "sdi12", "tracker") or bool(self.request)
+
+    @property
+    def sleeps_in_the_dark(self) -> bool:
+        """A meter that measures only the array may also be powered by it."""
+        return not self.is_logger and all(name.startswith("pv_") for name in self.measured_channels)
 
     def _channel(self, name: str, target: str | Channel) -> Channel:
         known = [each for each in self.quantities if each not in IDENTITY]

@@ -107,7 +107,9 @@ class Profile:
     either_function: bool = False  # whether functions 3 and 4 read the same table
     word_order: WordOrder = "high_first"
     max_registers: Annotated[int, Range(1, 125)] = 125
-    model_codes: tuple[int, ...] = ()  # values of the quantity model_code by which `scan` knows it
+    model_codes: tuple[int, ...] = ()  # values of the quantity model_code by which it is known
+    verify_model: bool = False  # whether to refuse a device that shows itself to be another model
+    clearing_inputs: tuple[Register, ...] = ()  # discrete inputs whose reading clears a status that stays set
 
     measurement: Annotated[int, Range(0, 9)] = 0  # SDI-12: 0 sends aM!, 1 sends aM1!
 
@@ -122,6 +124,8 @@ class Profile:
             raise ValueError(f"quantities: a {self.protocol} device names its own. Remove the table.")
         if self.model_codes and "model_code" not in self.quantities:
             raise ValueError('model_codes: there is no quantity "model_code" to compare them with. Add it.')
+        if self.clearing_inputs and max(self.clearing_inputs) - min(self.clearing_inputs) >= 2000:
+            raise ValueError("clearing_inputs: too far apart for one request. Check their numbers.")
         for name, quantity in self.quantities.items():
             self._check_place(f"quantities: {name}", quantity)
             if quantity.type in ("text", "words") and name != "serial_number":

@@ -9,6 +9,7 @@ Baud = Annotated[int, Range(300, 4_000_000)]
 Parity = Literal["N", "E", "O"]
 DataBits = Literal[7, 8]
 StopBits = Literal[1, 2]
+DirectionPin = Annotated[int, Range(0, 511)] | Literal["rts", "rts_inverted"]  # a number is a GPIO line
 
 
 @dataclass(frozen=True)

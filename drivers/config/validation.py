@@ -17,10 +17,10 @@ _MODBUS_PORT = 502
 _COMMON_KEYS = {"name", "profile", "port", "channels", "missing"}
 _SERIAL_KEYS = {"baud", "data_bits", "parity", "stop_bits", "timeout_seconds"}
 _KEYS = {
-    "modbus": _SERIAL_KEYS | {"address", "pause_seconds", "word_order"},
+    "modbus": _SERIAL_KEYS | {"address", "pause_seconds", "direction_pin", "word_order", "verify_model"},
     "sdi12": _SERIAL_KEYS | {"address", "pause_seconds", "crc"},
     "vedirect": _SERIAL_KEYS,
-    "text": _SERIAL_KEYS | {"layout", "request", "pause_seconds"},
+    "text": _SERIAL_KEYS | {"layout", "request", "pause_seconds", "direction_pin"},
     "toa5": {"timezone", "stamp"},
 }
 
@@ -86,6 +86,8 @@ def _check(device: Device) -> None:
         raise ValueError('"layout" is missing. Describe the line, such as layout = "{ghi},{temp_air}".')
     if device.request is not None and not (device.request and max(device.request) <= "\xff"):
         raise ValueError('request: must be one or more single-byte characters, such as "READ\\r\\n".')
+    if device.direction_pin is not None and endpoint(device.port):
+        raise ValueError("direction_pin: only a serial port has one. Remove it.")
     if protocol == "toa5":
         _check_logger(device)
     _check_channels(device)
@@ -149,6 +151,8 @@ def _check_sharing(device: Device, other: Device) -> None:
         raise ValueError(f"{shared}, but a device that sends unasked needs a port of its own.")
     if protocol == "text" and device.request == other.request:
         raise ValueError(f"{shared}, with the same request. Give each its own request or port.")
+    if device.direction_pin != other.direction_pin:
+        raise ValueError(f"{shared}, with another direction_pin. Give all its devices the same.")
     if protocol != "text" and device.bus_address == other.bus_address:
         raise ValueError(
             f'address: device "{other.name}" also has address {device.bus_address} on {device.port}. '

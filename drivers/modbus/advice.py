@@ -46,3 +46,18 @@ def no_value(device: Device) -> str:
         f"address {device.bus_address} answers, but its reading is void, an error code or no number. "
         "Check the profile and the sensor's cable, then cycle its power."
     )
+
+
+def other_model(device: Device, description: str, profile: str | None) -> str:
+    remedy = f'Set profile = "{profile}"' if profile else "Write a profile for it"
+    return (
+        f"address {device.bus_address} answers as another model ({description}), so its readings are not "
+        f"stored. {remedy}, or check the address. If the profile is right, set verify_model = false."
+    )
+
+
+def second_master(device: Device) -> str:
+    return (
+        f"address {device.bus_address} sends replies that were not asked for, and cannot be told from the "
+        "true ones. Check whether another program reads it through the same gateway, and stop that."
+    )

@@ -54,8 +54,8 @@ class Manner:
 
 
 class Client:
-    def __init__(self, port: str) -> None:
-        self.wire = make_wire(port)
+    def __init__(self, port: str, direction_pin: int | str | None = None) -> None:
+        self.wire = make_wire(port, direction_pin)
         self.pending_by_address: dict[int, Pending] = defaultdict(Pending)
         self._is_tcp = port.startswith("tcp://")
         self._framing = TcpFraming() if self._is_tcp else RtuFraming()
@@ -145,7 +145,7 @@ class Client:
                 usual = pending.note_pace(delay)
                 if not self._is_alone(request, reply, others, linger) or (wary and not usual):
                     raise NoAnswer(garbled=True)
-                pending.settle_all()
+                pending.take_answer(reply)
         except (NoAnswer, WireError):
             pending.owe(request)
             raise
@@ -179,19 +179,25 @@ class Client:
             return False
         if linger and self._framing.unexplained and self._framing.holds_wreck_of(request):
             return False
-        return not any(each.current and each.unit == request.unit and each != answer for each in others)
+        pending = self.pending_by_address[request.unit]
+        rivals = {
+            each.shape for each in others if each.current and each.unit == request.unit and each != answer
+        }
+        return answer.shape not in rivals and all(map(pending.is_overheard, rivals))
 
     def _settle(self, replies: list[Reply]) -> bool:
         """Account for replies that answer no current request. True if one was owed."""
         known = [each for each in replies if each.unit in self.pending_by_address]
         if known:
             self.wire.note_request(answered=True)
-        settled = [
-            self.pending_by_address[each.unit].settle(each)
-            for each in known
-            if each.exception not in _GATEWAY_EXCEPTIONS
-        ]
-        return any(settled)
+        was_owed = False
+        for reply in (each for each in known if each.exception not in _GATEWAY_EXCEPTIONS):
+            pending = self.pending_by_address[reply.unit]
+            if pending.settle(reply):
+                was_owed = True
+            else:
+                pending.note_stray(reply)
+        return was_owed
 
     def _keep_gap(self, manner: Manner) -> None:
         gap = max(_FRAME_GAP_BYTES * manner.line.byte_seconds, _SHORTEST_FRAME_GAP_SECONDS)

@@ -54,6 +54,11 @@ class Reply:
     exception: int | None = None
     current: bool = True  # false if its transaction number is an earlier request's
 
+    @property
+    def shape(self) -> tuple[int, int, int]:
+        """That of the requests for registers that it fits."""
+        return self.unit, self.function, len(self.data) // 2
+
     def fits(self, request: Request) -> bool:
         same_kind = (self.unit, self.function) == (request.unit, request.function)
         return same_kind and (self.exception is not None or len(self.data) == request.data_bytes)

@@ -1,5 +1,6 @@
 """The Modbus devices on one port, asked in the order that loses least when some misbehave."""
 
+import math
 import time
 from collections.abc import Sequence
 
@@ -11,13 +12,15 @@ from drivers.transport.wire import WireError
 
 # Second tries and diagnostics are not begun later in a poll than this, to leave the next one on time.
 _SPARE_SECONDS = 0.6
+_LONGEST_LINGER_SECONDS = 0.3
 
 
 class ModbusPort:
     def __init__(self, devices: Sequence[Device]) -> None:
         self.name = devices[0].port
-        self._client = Client(self.name)
+        self._client = Client(self.name, devices[0].direction_pin)
         self._readers = [Reader(device, self._client) for device in devices]
+        self._polled = -math.inf
 
     def poll(self, now: float) -> list[Outcome]:
         due = sorted(
@@ -26,10 +29,15 @@ class ModbusPort:
         for reader in due:
             reader.begin(now)
         try:
+            idle_seconds = time.monotonic() - self._polled
             due = self._read(due)
+            for reader in due:
+                reader.verify()
+            self._await_strays(idle_seconds)
         except WireError as error:
             for reader in due:
                 reader.reason = str(error)
+        self._polled = time.monotonic()
         return [outcome for reader in due for outcome in reader.finish()]
 
     def close(self) -> None:
@@ -59,6 +67,17 @@ class ModbusPort:
         for reader in readers:
             if (troubled and time.monotonic() - began > _SPARE_SECONDS) or not reader.read_extras():
                 return
+
+    def _await_strays(self, idle_seconds: float) -> None:
+        """If another master's reply was taken for ours, then ours is still to come."""
+        pendings = self._client.pending_by_address.values()
+        if "://" not in self.name:
+            return
+        if idle_seconds == math.inf or any(each.is_shared for each in pendings):
+            self._client.listen(_LONGEST_LINGER_SECONDS)
+        elif self.name.startswith("rtu+"):  # Modbus TCP numbers its replies
+            usual = max(each.usual_seconds for each in pendings)
+            self._client.listen(min(usual, idle_seconds / 2, _LONGEST_LINGER_SECONDS))
 
 
 def open_port(devices: Sequence[Device]) -> ModbusPort:

@@ -1,5 +1,6 @@
 """One Modbus device: its readings each poll, its diagnostics and identity now and then."""
 
+import contextlib
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -11,8 +12,9 @@ from drivers.contract import Failure, Identity, Outcome, Sample
 from drivers.identity import DIAGNOSTIC_SECONDS, IDENTITY_SECONDS, identity
 from drivers.modbus import advice
 from drivers.modbus.client import Client, Manner, NoAnswer, Refused
-from drivers.modbus.frames import Request
-from drivers.modbus.registers import Block, decode, fences_for, plan, split, twin_of, word_order_vote
+from drivers.modbus.frames import READ_DISCRETE_INPUTS, Request
+from drivers.modbus.model_check import ModelCheck
+from drivers.modbus.registers import Block, decode, fences_for, is_void, plan, split, twin_of, word_order_vote
 from drivers.transport.backoff import Backoff
 
 _NO_SUCH_REGISTERS = (1, 2, 3)  # exception codes
@@ -20,6 +22,7 @@ _MISSES_BEFORE_SPLITTING = 2
 _MISSES_BEFORE_SPLITTING_READINGS = 4  # noise alone should seldom part a battery's voltage from its current
 _REJOIN_SECONDS = 3600.0
 _EXTRA_PATIENCE_SECONDS = 0.1
+_MODEL_PATIENCE_SECONDS = 0.3
 _FIRST_REST_SECONDS = 5.0
 _LONGEST_REST_SECONDS = 21_600.0
 _LONGEST_READING_REST_SECONDS = 60.0
@@ -42,7 +45,7 @@ class _Task:
 
 
 class Reader:
-    """A poll is `begin`, `read` once or twice, `read_extras` and `finish`."""
+    """A poll is `begin`, `read` once or twice, `read_extras`, `verify` and `finish`."""
 
     def __init__(self, device: Device, client: Client) -> None:
         assert isinstance(device.bus_address, int)
@@ -56,6 +59,7 @@ class Reader:
         self._rejoin_at = math.inf
         self._plan()
         self._identity: dict[str, float | str] = {}
+        self._model_check = ModelCheck(device, self._unit, self._ask_for_evidence)
         self.begin(0.0)
 
     @property
@@ -67,7 +71,10 @@ class Reader:
             self._plan()
         self._now = now
         self._values: dict[str, float] = {}
-        self._answered = self._identified = False
+        self._answered = self._identified = self._void = False
+        self._pending.begin_poll()
+        if self._pending.is_shared:
+            self._adopt_twins()
         self._missed: list[_Task] = []
         self._heard_before, self._heard = self._heard, self._pending.heard
         self.unread = [task for task in self._tasks if not task.period and task.due <= now]
@@ -77,14 +84,14 @@ class Reader:
         """Read on until a request goes unanswered, so that a dead device costs one timeout."""
         while self.unread:
             task = self.unread.pop(0)
-            way = min(task, task.twin or task, key=lambda each: self._pending.doubt_ends(each.block.request))
+            way = min(task, task.twin or task, key=lambda each: self._pending.risk(each.block.request))
             try:
                 self._take(way, self._ask(way, self._reading_manner()))
                 self._answered, task.misses = True, 0
             except Refused as refusal:
                 self.reason = advice.refused(self.device, way.block.request, refusal.code)
                 if way is not task:
-                    task.twin = None
+                    task.twin, way.misses = None, 1
                     self.unread.append(task)
                 elif refusal.code in _NO_SUCH_REGISTERS and task.is_divisible:
                     self.unread += self._split(task)
@@ -100,7 +107,7 @@ class Reader:
 
     def read_extras(self) -> bool:
         """Diagnostics and identity, if due. False if one went unanswered, which has used up the time."""
-        if not self._answered or self.unread:
+        if not self._answered or self.unread or self._model_check.mismatch:
             return True
         if self.backoff.failures > 1:
             # More than a passing fault, so it may be another sensor that has come back.
@@ -120,11 +127,20 @@ class Reader:
                 return False
         return True
 
+    def verify(self) -> None:
+        """Checks the model, and clears a status that voids readings. Neither can wait for spare time."""
+        if self._answered:
+            self._model_check.run_if_due(self._now, self.backoff.failures)
+        if self._void and (inputs := self._profile.clearing_inputs) and not self._model_check.mismatch:
+            request = Request(self._unit, READ_DISCRETE_INPUTS, min(inputs), max(inputs) - min(inputs) + 1)
+            with contextlib.suppress(NoAnswer, Refused):
+                self._client.read(request, self._manner)
+
     def finish(self) -> list[Outcome]:
         self._account_for_misses()
         name = self.device.name
-        if self._word_order_votes < 0 and self._answered:
-            self._values, self.reason = {}, advice.swapped(self.device)
+        if self._answered and (objection := self._objection()):
+            self._values, self.reason = {}, objection
         channels = by_channel(self.device.conversions, self._values)
         if channels.keys().isdisjoint(self.device.measured_channels):
             self.backoff.failed(self._now)
@@ -133,6 +149,21 @@ class Reader:
         sample = Sample(name, channels)
         known = identity(name, self._identity if self._identified else {})
         return [sample] if known == Identity(name) else [sample, known]
+
+    def _objection(self) -> str | None:
+        """Why this poll's values cannot be trusted."""
+        if self._model_check.mismatch:
+            self._word_order_votes = 0
+            return self._model_check.mismatch
+        if self._pending.is_contested:
+            return advice.second_master(self.device)
+        return advice.swapped(self.device) if self._word_order_votes < 0 else None
+
+    def _adopt_twins(self) -> None:
+        """Another master may spoil every reading of one shape, so its twin cannot be tried first."""
+        for task in self._tasks:
+            if task.tries_for and not task.misses:
+                task.tries_for.twin = task
 
     def _plan(self) -> None:
         readings = [name for name in self.device.mapping if not self._profile.quantities[name].diagnostic]
@@ -177,10 +208,7 @@ class Reader:
         if task.misses < _MISSES_BEFORE_SPLITTING:
             patience = self._pending.usual_seconds + _EXTRA_PATIENCE_SECONDS
             manner = replace(manner, timeout=min(manner.timeout, patience))
-        for reading in (each for each in self._tasks if not each.period):
-            if reading.block.request.shape == task.block.request.shape:
-                # Unanswered, this request would hold up the reading until a fence is answered.
-                self._client.prove_fence(reading.fences, manner)
+        self._protect_readings(task.block.request, manner)
         data = self._ask(task, manner)
         if task.tries_for:
             task.tries_for.twin = task
@@ -188,6 +216,20 @@ class Reader:
             self._take(task, data)
         else:
             self._take_identity(task, data, manner)
+
+    def _ask_for_evidence(self, request: Request) -> bytes:
+        patience = self._pending.usual_seconds + _MODEL_PATIENCE_SECONDS
+        manner = replace(self._manner, timeout=min(self._manner.timeout, patience))
+        self._protect_readings(request, manner)
+        first = next(task for task in self._tasks if not task.period)
+        fences = [each for each in (first.block.request, *first.fences) if each.shape != request.shape]
+        return self._client.read(request, manner, fences)
+
+    def _protect_readings(self, request: Request, manner: Manner) -> None:
+        """Unanswered, this request would hold up a reading of its shape until a fence is answered."""
+        for reading in (each for each in self._tasks if not each.period):
+            if reading.block.request.shape == request.shape:
+                self._client.prove_fence(reading.fences, manner)
 
     def _take_identity(self, task: _Task, data: bytes, manner: Manner) -> None:
         quantities = self._profile.quantities
@@ -216,6 +258,7 @@ class Reader:
             if self._word_order_votes < _VOTES_THAT_PROVE:
                 vote = word_order_vote(quantity, start, data, low_first)
                 self._word_order_votes = max(self._word_order_votes + vote, -_VOTES_THAT_PROVE)
+            self._void |= is_void(quantity, start, data)
             if (value := decode(quantity, start, data, low_first)) is not None:
                 values[name] = value
         return values

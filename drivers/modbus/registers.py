@@ -76,8 +76,7 @@ def decode(quantity: Quantity, start: int, data: bytes, low_first: bool) -> floa
         return data[2 * (register - start) : 2 * (register - start + count)]
 
     raw = part(quantity.registers.start, len(quantity.registers))
-    status = quantity.status_register
-    if status is not None and int.from_bytes(part(status)) & (quantity.void_bits or 0):
+    if is_void(quantity, start, data):
         return None
     if quantity.type == "flag":
         return float(any(raw))
@@ -91,6 +90,13 @@ def decode(quantity: Quantity, start: int, data: bytes, low_first: bool) -> floa
     if abs(exponent) > _LARGEST_EXPONENT:
         return None
     return quantity.scaled(number / 10**exponent)
+
+
+def is_void(quantity: Quantity, start: int, data: bytes) -> bool:
+    if quantity.status_register is None:
+        return False
+    status = data[2 * (quantity.status_register - start) :][:2]
+    return bool(int.from_bytes(status) & (quantity.void_bits or 0))
 
 
 def word_order_vote(quantity: Quantity, start: int, data: bytes, low_first: bool) -> int:

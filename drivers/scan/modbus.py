@@ -6,10 +6,11 @@ from dataclasses import replace
 
 from drivers.config.serial_settings import SerialSettings
 from drivers.modbus.client import Client, Manner, NoAnswer, Refused
+from drivers.modbus.evidence import known_models
 from drivers.modbus.frames import Request
 from drivers.modbus.pending import Pending
 from drivers.scan.found import Found
-from drivers.scan.recognise import Examiner, main_request, modbus_profiles
+from drivers.scan.recognise import Examiner, main_request
 
 ADDRESSES = range(1, 248)
 
@@ -18,13 +19,17 @@ _SWEPT_PROFILES = ("eko-ms-80s", "eko-mc-20", "epever-tracer", "eko-ms-60s-old")
 _RARE_BAUDS = (9600, 19200, 38400, 115200, 57600, 4800, 2400)
 _LOW_ADDRESSES = 8  # most devices ship at 1 and are moved little, so these get every profile's request
 _STRAGGLER_SECONDS = 0.6
+# A libmodbus device takes the frame after a call to another address for that one's reply, and stays out of
+# step until the bus has been quiet for half a second. So a second call follows an unanswered one. It asks
+# for this register, whose high byte makes the frame as long when read as a reply as it is as a request.
+_FILLER_REGISTER = 0x0300
 
 Call = tuple[SerialSettings, Request]
 
 
 def sweeps(baud: int | None, parity: str | None, thorough: bool) -> list[Call]:
     """The line settings to try, each with the request for address 1."""
-    profiles = [modbus_profiles()[name] for name in _SWEPT_PROFILES]
+    profiles = [known_models()[name] for name in _SWEPT_PROFILES]
     calls = [(_narrowed(each.line, baud, parity), main_request(each, 1)) for each in profiles]
     bauds = [baud] if baud else _RARE_BAUDS if thorough or parity else []
     for line in (_narrowed(SerialSettings(each), each, one) for each in bauds for one in parity or "ENO"):
@@ -35,7 +40,7 @@ def sweeps(baud: int | None, parity: str | None, thorough: bool) -> list[Call]:
 
 def first_calls(addresses: Sequence[int], baud: int | None, parity: str | None) -> list[Call]:
     """Some devices ignore a register they lack, so the likeliest addresses are asked for all kinds."""
-    profiles = [modbus_profiles()[name] for name in (*_SWEPT_PROFILES, *modbus_profiles())]
+    profiles = [known_models()[name] for name in (*_SWEPT_PROFILES, *known_models())]
     calls = (
         (_narrowed(profile.line, baud, parity), main_request(profile, unit))
         for unit in addresses[:_LOW_ADDRESSES]
@@ -45,8 +50,8 @@ def first_calls(addresses: Sequence[int], baud: int | None, parity: str | None) 
 
 
 class Caller:
-    def __init__(self, port: str, timeout: float) -> None:
-        self.client = Client(port)
+    def __init__(self, port: str, timeout: float, direction_pin: int | str | None) -> None:
+        self.client = Client(port, direction_pin)
         self.client.wire.expects_silence = True
         self.found: dict[int, Found] = {}
         self.lines: set[SerialSettings] = set()  # at which something answered
@@ -70,8 +75,11 @@ class Caller:
         heard = {unit: pending.heard for unit, pending in self.client.pending_by_address.items()}
         for line, request in calls:
             if request.unit not in self.found:
+                reply = self._call(line, request, self._timeout)
+                if reply is None and not self.client.wire.name.startswith("tcp://"):
+                    self._call(line, replace(request, start=_FILLER_REGISTER, count=1), self._timeout)
                 # After an unanswered call, a reply may be the late one to that.
-                if self._call(line, request, self._timeout) is None or request.unit in unanswered:
+                if reply is None or request.unit in unanswered:
                     unanswered.setdefault(request.unit, []).append((line, request))
                 else:
                     self._examine(line, request)
@@ -105,10 +113,13 @@ class Caller:
 
     def _examine(self, line: SerialSettings, request: Request) -> None:
         timeout = max(self._timeout, self.client.pending_by_address[request.unit].usual_seconds)
-        found = Examiner(self.client, Manner(line, timeout), request).recognise()
+        examiner = Examiner(self.client, Manner(line, timeout), request)
+        found = examiner.recognise()
         if found.profile or not self._refuses_strangers:
             self.found[request.unit] = found
             self.lines.add(line)
+        if examiner.met_silence:
+            self.client.listen(_STRAGGLER_SECONDS)
 
 
 def _narrowed(line: SerialSettings, baud: int | None, parity: str | None) -> SerialSettings:

@@ -25,6 +25,7 @@ class Scope:
     addresses: Sequence[int] = modbus.ADDRESSES
     baud: int | None = None
     parity: str | None = None
+    direction_pin: int | str | None = None
     timeout: float
     thorough: bool = False
 
@@ -32,12 +33,14 @@ class Scope:
 class Survey:
     def __init__(self, scope: Scope) -> None:
         self._scope = scope
-        self._caller = modbus.Caller(scope.port, scope.timeout)
+        self._caller = modbus.Caller(scope.port, scope.timeout, scope.direction_pin)
         self._others: list[Found] = []
 
     @property
     def found(self) -> list[Found]:
-        return [found for _, found in sorted(self._caller.found.items())] + self._others
+        pin = {} if self._scope.direction_pin is None else {"direction_pin": self._scope.direction_pin}
+        on_bus = (found for _, found in sorted(self._caller.found.items()))
+        return [replace(found, settings=found.settings | pin) for found in on_bus] + self._others
 
     def stages(self) -> Iterator[Stage]:
         scope = self._scope

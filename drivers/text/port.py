@@ -54,7 +54,7 @@ class PolledPort:
 
     def __init__(self, devices: Sequence[Device]) -> None:
         self.name = devices[0].port
-        self._wire = make_wire(self.name)
+        self._wire = make_wire(self.name, devices[0].direction_pin)
         self._devices = [(device, Backoff()) for device in devices]
         self._unanswered = -math.inf
 

@@ -10,6 +10,7 @@ import serial
 
 from drivers.config.serial_settings import SerialSettings
 from drivers.transport import system
+from drivers.transport.direction import Direction
 from drivers.transport.wire import Wire, WireError
 
 # termios.error is not an OSError, and pyserial raises ValueError for a speed that the port refuses.
@@ -19,12 +20,14 @@ _PORT_ERRORS = (OSError, termios.error, ValueError)
 class SerialWire(Wire):
     _lost_advice = "Check that the adapter is plugged in."
 
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, direction_pin: int | str | None = None) -> None:
         super().__init__(name)
         self._port: serial.Serial | None = None
         self._path = Path(name)
         self._line: SerialSettings | None = None
         self._stable_name: Path | None = None
+        self._direction_pin = direction_pin
+        self._direction: Direction | None = None
 
     def describe(self, line: SerialSettings) -> str:
         return f"{self.name} ({line})"
@@ -37,21 +40,35 @@ class SerialWire(Wire):
                 self._path = self._find()
                 self._port = serial.Serial(str(self._path), line.baud, timeout=0, exclusive=True)
                 self._stable_name = system.stable_name(self._path)
+            if self._direction_pin is not None and not self._direction:
+                self._direction = Direction(self._port, self._direction_pin)
             self._set(self._port, line)
+        except WireError:
+            self.close()
+            raise
         except _PORT_ERRORS as error:
             opened = self._port is not None
             self.close()
             raise WireError(self._refusal(line) if opened else self._explain(error)) from None
         self._line, self._descriptor = line, self._port.fileno()
 
+    def write(self, message: bytes) -> None:
+        try:
+            with self._direction.sending() if self._direction else contextlib.nullcontext():
+                super().write(message)
+        except _PORT_ERRORS as error:
+            raise self._lost(str(error)) from None
+
     def close(self) -> None:
+        if self._direction:
+            self._direction.release()
         if self._port:
             # Closing would otherwise wait for a stalled adapter to send what it holds.
             with contextlib.suppress(*_PORT_ERRORS):
                 self._port.reset_output_buffer()
             with contextlib.suppress(*_PORT_ERRORS):
                 self._port.close()
-        self._port = self._descriptor = None
+        self._port = self._descriptor = self._direction = None
 
     def _find(self) -> Path:
         """The adapter that was opened before, even if the kernel has since numbered it otherwise."""

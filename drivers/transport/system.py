@@ -7,8 +7,10 @@ from pathlib import Path
 
 SERIAL_LINKS = Path("/dev/serial")
 TTY_CLASS = Path("/sys/class/tty")
+PROCESSES = Path("/proc")
 
 _PSEUDO_TERMINAL_MAJORS = range(136, 144)
+_PSEUDO_TERMINAL_MASTER = os.makedev(5, 2)
 
 # Every adapter that was plugged in when a port was opened. One of them is never another's replacement.
 _seen: set[Path] = set()
@@ -51,6 +53,39 @@ def holder_advice(port: Path) -> str:
     if name:
         return f"{name} (process {process}). Stop that program, or choose another port."
     return f"another program. If that is the Sunpost service, {stop}"
+
+
+def other_reader_advice(port: Path) -> str | None:
+    """Names a program that reads the port without locking it, and so takes the replies."""
+    try:
+        device, consoles = port.stat().st_rdev, TTY_CLASS / "console" / "active"
+        is_console = consoles.exists() and port.resolve().name in consoles.read_text().split()
+    except OSError:
+        return None
+    others = (each for each in PROCESSES.glob("[0-9]*") if device and each.name != str(os.getpid()))
+    reader = next(filter(None, (_reader(process, device) for process in others)), "")
+    if is_console or "getty" in reader:
+        name = port.resolve().name
+        return (
+            f"{port} is also the serial console{f', read by {reader}' if reader else ''}. "
+            f"Turn that off with raspi-config, or mask serial-getty@{name} and take it out of cmdline.txt."
+        )
+    return f"{port} is also open in {reader}. Stop that program." if reader else None
+
+
+def _reader(process: Path, device: int) -> str | None:
+    """The process's name and number, if it has the device open."""
+    with contextlib.suppress(OSError):
+        name, _, fields = (process / "stat").read_text(errors="replace").partition("(")[2].rpartition(")")
+        # Only its owner sees a process's open files, but anyone sees its controlling terminal.
+        devices = {int(fields.split()[4])}
+        with contextlib.suppress(OSError):
+            devices |= {link.stat().st_rdev for link in (process / "fd").iterdir()}
+        # Whoever holds the other end of a pseudo-terminal is playing the instrument.
+        is_far_end = _PSEUDO_TERMINAL_MASTER in devices and os.major(device) in _PSEUDO_TERMINAL_MAJORS
+        if device in devices and not is_far_end:
+            return f"{name} (process {process.name})"
+    return None
 
 
 def _holder(port: Path) -> tuple[str, str] | None:

@@ -20,11 +20,13 @@ def command(config_path: Path) -> None:
     act_as_service(config_path)
     config = load_config(config_path)
     _report(str(config_path), None, "valid" if config.device else "valid, with no devices")
-    trials = try_devices(config.device)
+    trials = try_devices(config.device, config.station.sample_seconds)
     for trial in trials:
         _report(f'device "{trial.device.name}"', trial.problem, _readings(trial))
         for detail in _details(trial):
             click.echo(f"      {detail}")
+        for warning in trial.warnings:
+            click.echo(f'WARN  device "{trial.device.name}": {warning}')
     broker = try_broker(config)
     _report("broker", broker.problem, "accepts this station" if config.mqtt else "none is configured")
     for warning in broker.warnings:

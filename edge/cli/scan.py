@@ -27,6 +27,7 @@ _NETWORK_WAIT_SECONDS = 0.1
 @click.option("--addresses", default="1-247", show_default=True, help="Modbus addresses, such as 1-10,62.")
 @click.option("--baud", type=click.IntRange(300, 4_000_000), help="Try only this speed.")
 @click.option("--parity", type=click.Choice(["N", "E", "O"]), help="Try only this parity.")
+@click.option("--direction-pin", metavar="PIN", help="Of an RS-485 HAT: rts, rts_inverted or a GPIO number.")
 @click.option("--timeout", type=click.FloatRange(0.01, 10), help="Seconds to wait for each address.")
 @click.option("--thorough", is_flag=True, help="Try every speed and parity, even after a find.")
 @click.option("--add", is_flag=True, help="Also append them to the configuration.")
@@ -37,6 +38,7 @@ def command(
     addresses: str,
     baud: int | None,
     parity: str | None,
+    direction_pin: str | None,
     timeout: float | None,
     thorough: bool,
     add: bool,
@@ -57,6 +59,7 @@ def command(
         addresses=_addresses(addresses),
         baud=baud,
         parity=parity,
+        direction_pin=_pin(direction_pin),
         timeout=timeout or (_NETWORK_WAIT_SECONDS if is_network else _SERIAL_WAIT_SECONDS),
         thorough=thorough,
     )
@@ -92,6 +95,16 @@ def _run(survey: Survey) -> None:
             click.echo(f"{stage.label}: {len(survey.found)} found so far", err=True)
     except WireError as error:
         raise OperationError(str(error)) from None
+
+
+def _pin(text: str | None) -> int | str | None:
+    if text in (None, "rts", "rts_inverted"):
+        return text
+    if not re.fullmatch("[0-9]{1,3}", text or ""):
+        raise InputError(
+            f'--direction-pin: "{text}" is not understood. Use rts, rts_inverted or a GPIO number.'
+        )
+    return int(text or "")
 
 
 def _addresses(text: str) -> list[int]:

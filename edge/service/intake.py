@@ -9,14 +9,18 @@ from edge.analysis.battery.live_alarms import BatteryWatch
 from edge.analysis.battery.load_steps import LoadSteps
 from edge.config.station import Config
 from edge.core.findings import Cleared
+from edge.core.site import DAY_SECONDS
 from edge.service.alarms import Alarms
 from edge.service.inventory import Inventory
 from edge.service.recorder import Recorder
+from edge.service.shortfall import ShortfallWatch
 from edge.service.silence import SilenceWatch
 from edge.service.timekeeper import Timekeeper
+from edge.solar.orbit import sun_angles
 
 _MOST_LOGGED_ROWS = 2000  # the rest can wait in the logger's file
 _LIVE_ROW_SECONDS = 3 * 3600.0  # hourly rows may be fetched only hourly; older ones are backlog
+_DAYLIGHT_ELEVATION = 10.0  # degrees, from which a string under heavy cloud still powers a meter
 
 
 class Intake:
@@ -30,6 +34,10 @@ class Intake:
         self.watches = {
             each.name: SilenceWatch(each, station.sample_seconds, now, alarms) for each in config.device
         }
+        self.shortfalls = {
+            each.name: ShortfallWatch(each, station.sample_seconds, alarms) for each in config.device
+        }
+        self._site, self._began = station, now
         self._measured = {each.name: frozenset(each.measured_channels) for each in config.device}
         self._timekeeper, self._alarms, self._inventory = timekeeper, alarms, inventory
         raised = {fault["kind"] for fault in alarms.open_faults() if fault["subject"] == "battery"}
@@ -57,13 +65,19 @@ class Intake:
                     self._inventory.see(outcome)
                 case Failure():
                     self.watches[outcome.device].problem = outcome.reason
+                    self.shortfalls[outcome.device].miss()
         for row in self._live_rows([outcome for outcome in outcomes if isinstance(outcome, Logged)]):
             self._raise_battery_alarms(row.start + row.seconds - self._timekeeper.era.utc_offset, row.values)
         watches = [self.watches[name] for name in devices]
         if not watches[0].device.is_logger:
             self.recorder.add(self._timekeeper.era, now, values)
         for watch in watches:
-            watch.check(now)
+            watch.check(now, watch.device.sleeps_in_the_dark and self._may_be_dark(now, watch))
+
+    def _may_be_dark(self, now: float, watch: SilenceWatch) -> bool:
+        if self._timekeeper.doubtful:
+            return now - (watch.answered or self._began) < DAY_SECONDS
+        return sun_angles(self._site, now + self._timekeeper.era.utc_offset)[0] < _DAYLIGHT_ELEVATION
 
     def _hear(self, now: float, outcome: Sample | Logged) -> None:
         self.latest.update(
@@ -71,6 +85,7 @@ class Intake:
         )
         if not self._measured[outcome.device].isdisjoint(outcome.values):
             self.watches[outcome.device].hear(now)
+            self.shortfalls[outcome.device].hear(now, outcome.values)
 
     def _live_rows(self, rows: list[Logged]) -> list[Logged]:
         """The rows that tell of the present. A backlog is left to the daily check."""

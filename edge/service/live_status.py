@@ -54,10 +54,11 @@ class LiveStatus:
         for name, watch in self._intake.watches.items():
             # One spoilt reply among good ones is no condition.
             failing = watch.problem is not None and (watch.answered is None or now - watch.answered > 5)
-            waiting = watch.answered is None
+            waiting = watch.answered is None or (failing and watch.is_asleep)
+            failing = failing and not watch.is_asleep
             devices[name] = {
                 "state": "silent" if name in silent or failing else "waiting" if waiting else "ok",
-                "problem": watch.problem if failing else None,
+                "problem": watch.problem if failing else self._intake.shortfalls[name].problem,
             }
         return {"devices": devices, "link": dataclasses.asdict(self._sender.link) if self._sender else None}
 

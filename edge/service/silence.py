@@ -17,6 +17,7 @@ class SilenceWatch:
         self.device = device
         self.answered: float | None = None  # monotonic
         self.problem: str | None = None
+        self.is_asleep = False  # whether silence is to be expected of it
         self._alarms = alarms
         self._least = _LOGGER_SILENT_SECONDS if device.is_logger else _SILENT_SECONDS
         self._sample_seconds = self._rhythm = self._last_gap = sample_seconds
@@ -38,7 +39,10 @@ class SilenceWatch:
             self._raised = False
             self._alarms.clear("device_silent", self.device.name)
 
-    def check(self, now: float) -> None:
+    def check(self, now: float, is_dark: bool) -> None:
+        self.is_asleep = is_dark and not self._raised
+        if self.is_asleep:
+            self._quiet_since = now
         quiet = now - self._quiet_since
         if self._raised or quiet < max(self._least, _MISSED_ANSWERS * self._rhythm):
             return

@@ -8,6 +8,7 @@ from typing import Any
 
 from drivers.contract import Logged
 from edge.config.station import Config
+from edge.core.times import from_iso
 from edge.service.alarms import Alarms, Event
 from edge.service.intake import Intake
 from edge.service.inventory import Inventory
@@ -73,6 +74,10 @@ class Writer:
             channels = self._write_records(db, pieces, logged)
             for event in announced:
                 _write_event(db, event)
+                if _begins_silence(event):
+                    # The day on which the silence began may have been analysed since.
+                    began = self._station.date_of(from_iso(event.fault["start"]))
+                    days.mark_again(db, began, began)
             self._write_installations(db, installations)
             state.put(db, "health", health)
         self._saved_eras = current_eras
@@ -124,6 +129,12 @@ class Writer:
         new_names = [name for name in names if name not in self._saved_channels]
         records.add_channels(db, new_names)
         return new_names
+
+
+def _begins_silence(event: Event) -> bool:
+    return (event.payload["state"], event.fault["kind"]) == ("raised", "device_silent") and bool(
+        event.fault["start"]
+    )
 
 
 def _write_event(db: sqlite3.Connection, event: Event) -> None:

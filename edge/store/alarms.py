@@ -29,10 +29,11 @@ def still_open(db: sqlite3.Connection) -> list[dict[str, Any]]:
 def spans(
     db: sqlite3.Connection, kind: str, subject: str, start: float, end: float
 ) -> tuple[tuple[float, float], ...]:
-    """When an alarm was open between two times."""
+    """When an alarm's fault lasted between two times. It may begin hours before it is raised."""
     rows = db.execute(
-        "SELECT max(raised, :start), min(coalesce(cleared, :end), :end) FROM alarms "
-        "WHERE kind = :kind AND subject = :subject AND raised < :end "
+        "SELECT max(began, :start), min(coalesce(cleared, :end), :end) FROM ("
+        "SELECT *, min(raised, coalesce(strftime('%s', json_extract(fault, '$.start')) + 0, raised)) "
+        "AS began FROM alarms) WHERE kind = :kind AND subject = :subject AND began < :end "
         "AND (cleared > :start OR cleared IS NULL) ORDER BY raised",
         {"kind": kind, "subject": subject, "start": start, "end": end},
     )

@@ -1,5 +1,6 @@
 """The quantities that a device holds beside those the scenario ties to a channel."""
 
+import math
 from collections.abc import Callable
 
 from drivers.config.channel_map import MICROVOLTS
@@ -11,9 +12,13 @@ from sim.world import World
 Source = Callable[[float], float]  # from a time to a value
 
 _SENSITIVITY = 10.52  # µV per W/m²
+_LONGWAVE = {"lwd": 340.0, "lw_net": -90.0}  # W/m²; the sky has no model of it
 _SAME_AS = {
     "global_irradiance": "ghi",
     "diffuse_irradiance": "dhi",
+    "direct_irradiance": "dni",
+    "raw_diffuse_irradiance": "dhi",
+    "raw_direct_irradiance": "dni",
     "load_voltage": "battery_voltage",
     "supply_voltage": "battery_voltage",
     "auxiliary_voltage": "battery_voltage",
@@ -33,6 +38,10 @@ def usual_source(
 ) -> Source | None:
     """Known by its name in the built-in profiles. `own` gives the device's other quantities."""
     read, quantity = world.reading, device.quantities[name]
+    if quantity.channel in _LONGWAVE:
+        return lambda now: _LONGWAVE[quantity.channel or ""]
+    if name == "tilt":
+        return lambda now: math.hypot(read(f"{radiometer}_tilt_x", now), read(f"{radiometer}_tilt_y", now))
     if "irradiance" in device.quantities and name == "voltage":
         return lambda now: read(radiometer, now) * _SENSITIVITY / MICROVOLTS.get(quantity.unit, 1e3)
     if name in _METER:
@@ -58,12 +67,15 @@ def _constants(device: Device, world: World) -> dict[str, Source]:
     return {
         "model_code": lambda now: codes[0] if codes else 0,
         "sensitivity": lambda now: _SENSITIVITY,
+        "fan_speed": lambda now: 8000,
+        "heater_current": lambda now: 370,
         "satellites": lambda now: 9,
         "latitude": lambda now: world.site.latitude,
         "longitude": lambda now: world.site.longitude,
         "minutes_to_go": lambda now: -1,
     } | dict.fromkeys(
-        ("error_code", "battery_status", "high_voltage_alarm", "low_voltage_alarm"), lambda now: 0
+        ("error_code", "battery_status", "high_voltage_alarm", "low_voltage_alarm", "heater_alert"),
+        lambda now: 0,
     )
 
 

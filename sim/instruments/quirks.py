@@ -4,6 +4,7 @@ import struct
 from dataclasses import dataclass, field
 
 from drivers.config.device import Device
+from drivers.config.profile import is_path
 
 
 @dataclass(frozen=True)
@@ -27,13 +28,14 @@ def quirks_of(device: Device) -> Quirks:
         return Quirks(readable=(range(44),))
     if name in ("eko-ms-40s", "eko-ms-60s", "eko-ms-80s", "eko-ms-80sh", "eko-ms-57sh"):
         return Quirks(one_table=True, readable=(range(200),), fixed=_text(166, model))
-    if name in ("kipp-zonen-smp", "kipp-zonen-shp1"):
+    if name.startswith("kipp-zonen-") and not is_path(name):
         # Normal mode, and the general error flag that every power-up sets.
         return Quirks(one_table=True, readable=(range(43),), fixed={2: 1, 3: 0b1000})
-    if name in ("hukseflux-sr05", "hukseflux-sr05-pv", "hukseflux-sr20", "hukseflux-sr30"):
+    if name in ("hukseflux-sr05", "hukseflux-sr05-pv", "hukseflux-sr20", "hukseflux-sr30", "hukseflux-dr30"):
         base = 0x1000 if name.endswith("-pv") else 0
         fixed = {base: address, base + 1: 5, base + 8: 100, base + 9: 100} | _text(base + 32, model)
-        return Quirks(readable=(range(base, base + 99),), fixed=fixed, silent_when_too_long=True)
+        readable = (range(base, base + 99),)
+        return Quirks(name.endswith("30"), readable, fixed, silent_when_too_long=True)
     if name == "epever-tracer":
         # What a Tracer 2215BN was recorded to answer.
         spans = ((0x3100, 8), (0x310C, 7), (0x311A, 2), (0x311D, 1), (0x3200, 3), (0x3300, 22), (0x331A, 5))

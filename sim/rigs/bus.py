@@ -154,6 +154,28 @@ def mc_20(irradiance: float = 903.7, low_first: bool = True) -> Registers:
     return registers
 
 
+def kipp_zonen(irradiance: int = 812, model_code: int = 617) -> Registers:
+    """Just after power-up, which sets the general error flag."""
+    known = {
+        0: model_code,
+        1: 100,
+        2: 1,
+        3: 0b1000,
+        5: irradiance,
+        6: irradiance,
+        8: 248,
+        9: 234,
+        41: 21,
+        42: 4711,
+    }
+    return dict.fromkeys(range(43), 0) | known
+
+
+def hukseflux(irradiance: float = 812.3) -> Registers:
+    known = {0: 1, 1: 5, 6: 2510, 8: 100, 9: 100, 40: 4711} | words(2, "i", round(100 * irradiance))
+    return dict.fromkeys(range(63), 0) | known | words(41, "f", 14.2) | words(46, "I", 20230102)
+
+
 def tracer() -> Registers:
     registers = dict.fromkeys([*range(0x3100, 0x3108), *range(0x310C, 0x3112)], 0)
     registers |= {0x3100: 1850, 0x3101: 210, 0x310D: 45, 0x3110: 2150, 0x311A: 70, 0x331A: 1276}

@@ -1,6 +1,8 @@
 import errno
+import sys
 import time
 from pathlib import Path
+from unittest.mock import MagicMock, call
 
 import pytest
 import serial
@@ -9,7 +11,7 @@ from drivers.config.serial_settings import SerialSettings
 from drivers.transport import system
 from drivers.transport.serial_port import SerialWire
 from drivers.transport.wire import WireError
-from sim.rigs.bus import Fake
+from sim.rigs.bus import Fake, Poller
 
 EVEN = SerialSettings(19200, parity="E")
 
@@ -50,3 +52,35 @@ def test_a_replugged_adapter_is_followed_to_its_new_kernel_name(tmp_path, monkey
         wire.write(b"?")
         assert wire.read(time.monotonic() + 60) == b"?"
         wire.close()
+
+
+def levels_around_a_write(tmp_path, pin, levels):
+    with Fake(tmp_path / "tty") as fake:
+        wire = SerialWire(fake.port, pin)
+        wire.open(EVEN, 1)
+        wire.write(b"?")
+        wire.close()
+    return levels
+
+
+@pytest.mark.parametrize(("pin", "sending"), [("rts", True), ("rts_inverted", False)])
+def test_rts_is_driven_around_a_write_where_the_kernel_cannot(tmp_path, monkeypatch, pin, sending):
+    levels = []
+    monkeypatch.setattr(serial.Serial, "_update_rts_state", lambda port: levels.append(port.rts))
+    monkeypatch.setattr(serial.Serial, "flush", lambda port: levels.append("sent"))
+    assert levels_around_a_write(tmp_path, pin, levels) == [not sending, sending, "sent", not sending]
+
+
+def test_a_gpio_line_is_high_only_while_sending(tmp_path, monkeypatch):
+    gpiod = MagicMock()
+    monkeypatch.setitem(sys.modules, "gpiod", gpiod)
+    monkeypatch.setitem(sys.modules, "gpiod.line", gpiod.line)
+    low, high = gpiod.line.Value.INACTIVE, gpiod.line.Value.ACTIVE
+    calls = levels_around_a_write(tmp_path, 17, gpiod.request_lines().method_calls)
+    assert calls == [*(call.set_value(17, level) for level in (low, high, low)), call.release()]
+
+
+def test_a_direction_pin_that_cannot_be_driven_is_explained(tmp_path):
+    device = {"profile": "pzem-017", "port": "tty", "direction_pin": "rts", "channels": {"voltage": "x"}}
+    with Fake(tmp_path / "tty"), Poller(tmp_path, device) as poller:
+        assert "direction_pin rts cannot be driven" in poller.poll()[0].reason

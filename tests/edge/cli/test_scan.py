@@ -2,7 +2,7 @@ import pytest
 
 from drivers.scan import listen, modbus
 from edge.config.station import load_config
-from sim.rigs.bus import Fake, Units, mc_20, ms_80s, tracer, victron_block, words, write_station
+from sim.rigs.bus import Fake, Units, kipp_zonen, mc_20, ms_80s, tracer, victron_block, words, write_station
 from sim.rigs.commands import sunpost
 
 KIPP = dict.fromkeys(range(10), 0) | {0: 613, 5: 903, 8: 251, 9: 120}
@@ -51,6 +51,49 @@ def test_a_device_that_ignores_unknown_registers_is_found(tmp_path):
     with Fake(tmp_path / "tty", Units({1: mc_20()}, mute=True)) as fake:
         (device,) = scanned(tmp_path, fake.port, "--protocol", "modbus", "--addresses", "1")
     assert device.profile == "eko-mc-20"
+
+
+@pytest.mark.parametrize(
+    ("registers", "expected"),
+    [
+        (kipp_zonen(0, 609) | {10: 350}, 'profile = "kipp-zonen-sgr"'),
+        (kipp_zonen() | {3: 1}, 'profile = "kipp-zonen-smp"'),
+        (kipp_zonen(30, 615), "SUV5"),
+        (dict(enumerate([253, 456, 7, 0, 0, 0, 0, 0])), "too little"),
+        (dict(enumerate([812, 0, 0, 0, 0, 0, 0, 0])), "could be: pzem-017"),
+    ],
+    ids=["pyrgeometer", "void reading", "no profile", "three numbers", "one number"],
+)
+def test_a_model_is_named_only_on_evidence(tmp_path, registers, expected):
+    with Fake(tmp_path / "tty", Units({1: registers})) as fake:
+        result = sunpost("scan", fake.port, "--protocol", "modbus", "--addresses", "1", "--timeout", 2)
+    assert expected in result.stdout
+    assert ("[[device]]" in result.stdout) == expected.startswith("profile")
+
+
+def test_a_device_that_ignores_the_frame_after_one_for_another_address_is_found(tmp_path):
+    units, last = Units({22: ms_80s()}), [0]
+
+    def answer(received):
+        frames = [received[at : at + 8] for at in range(0, len(received), 8)]
+        return [
+            reply for frame in frames if last.append(frame[0]) or last[-2] == 22 for reply in units(frame)
+        ]
+
+    with Fake(tmp_path / "tty", answer) as fake:
+        (device,) = scanned(
+            tmp_path,
+            fake.port,
+            "--protocol",
+            "modbus",
+            "--addresses",
+            "21-23",
+            "--baud",
+            19200,
+            "--timeout",
+            0.03,
+        )
+    assert device.address == 22
 
 
 def test_a_slow_device_is_found_by_its_late_reply(tmp_path):
