@@ -46,6 +46,11 @@ class Period:
             counts[method] = sum(each in ("clear", True) for each in judged), len(judged)  # class 1 is True
         return counts
 
+    @property
+    def channels(self) -> list[str]:
+        """Those with a total on any day."""
+        return [channel for channel in COMPONENTS if len(self.known("irradiation", channel))]
+
     def column(self, *keys: str) -> Floats:
         return np.array([dig(summary, *keys) for summary in self.summaries], dtype=float)
 
