@@ -16,6 +16,7 @@ from edge.core.day import Day
 from edge.core.series import Records
 from edge.report.archive import Archive
 from edge.report.digest import Digest, digest
+from edge.summary.logbook import restarted
 from edge.summary.summarize import Baselines, Summary, screen, summarize
 
 _Key = tuple[datetime.date, int]
@@ -56,7 +57,7 @@ class History:
         """Leaves the day's digest in the cache, so that its year need not load it again."""
         key, baselines, day = self._key(date), self.baselines(date), self.day(date)
         try:
-            screened = screen(day, baselines)
+            screened = screen(day, restarted(baselines, day))
         except Exception as error:  # its records are still worth seeing, with nothing known about them
             _log.warning("%s: the day could not be screened: %r", date, error)
             screened = replace(screen_day(replace(day, records=Records(())), {}), day=day)

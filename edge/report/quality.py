@@ -24,6 +24,12 @@ class Quality:
     def __init__(self, site: Site, year: Year, digests: dict[datetime.date, Digest]) -> None:
         self._site, self._year, self._digests = site, year, digests
         self._days = np.array([year.index(date) for date in digests]) + 0.5
+        # Not known to be missing: a day with no summary yet, or one whose records `keep_days` removed.
+        self.uncounted = {
+            date
+            for date, each in digests.items()
+            if date not in year.summaries or (year.summaries[date]["coverage"] and not each.shares)
+        }
 
     def sun_path_chart(self, channel: str) -> Chart | None:
         """The brightest reading in each degree of the sky. Cloud moves on, so what stays dark is a shadow."""
@@ -115,7 +121,8 @@ class Quality:
         )
         first, last, table = min(shares), max(shares), {}
         for month in self._year.months if columns else ():
-            days = [shares.get(date, {}) for date in month.dates if first <= date <= last]
+            dates = [date for date in month.dates if first <= date <= last and date not in self.uncounted]
+            days = [shares.get(date, {}) for date in dates]
             lit = [each for each in days if not np.isnan(each.get("recorded", 0))]
             table[month.name] = {
                 key: sum(each.get(key, 0) for each in lit) / len(lit) if lit else np.nan for key in columns

@@ -178,3 +178,5 @@ def test_what_was_learnt_still_counts(folder, part):
 def test_its_pages_are_written(folder):
     printed("report", "--from", "2026-06-29", "--to", "2026-06-30", "--output", "pages")
     assert any("2026-06-30" in page.name for page in (folder / "pages").rglob("*.html"))
+    assert "Wavelet" in (folder / "pages/2026.html").read_text()
+    assert "GHI: availability" in (folder / "pages/2026-quality.html").read_text()

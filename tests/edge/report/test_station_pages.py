@@ -10,6 +10,7 @@ import pytest
 from edge.config.station import load_config
 from edge.core.site import Site
 from edge.report import history, now
+from edge.report.period import Period
 from edge.report.year import Year
 from edge.service.daily import analyse_stored_day
 from edge.store.database import open_database
@@ -81,6 +82,48 @@ def test_a_day_whose_analysis_fails_costs_no_other_page(tmp_path, monkeypatch):
     assert sunpost("report", write_days(tmp_path / "data.csv", JUNE)).exit_code == 0
     assert "not analysed" in (tmp_path / "report/2025-06-02.html").read_text()
     assert "3 Jun 2025: clear" in (tmp_path / "report/2025-06-03.html").read_text()
+
+
+def test_a_day_that_defeats_screening_still_shows_its_records(tmp_path, monkeypatch):
+    monkeypatch.setattr("edge.summary.summarize.screen_day", lambda *_: 1 / 0)
+    assert sunpost("report", write_days(tmp_path / "data.csv", JUNE[:1])).exit_code == 0
+    page = (tmp_path / "report/2025-06-01.html").read_text()
+    assert "not analysed" in page and re.search(r'class="line ghi" d="M[^"]{500}', page)
+
+
+def test_far_from_greenwich_noon_is_midway_and_a_spill_past_midnight_is_not_the_last_day(tmp_path):
+    east = Site(47.8, 124.5)
+    write_station(tmp_path, east)
+    data = write_days(tmp_path / "data.csv", [datetime.date(2024, 12, 31), datetime.date(2025, 1, 1)], east)
+    data.write_text(data.read_text().split("2025-01-01T")[0])
+    pages = report(data)
+    assert "Nothing is wrong" in pages["index.html"] and "no verdict" in pages["2025-01-01.html"]
+    noon = re.search(r'left:([\d.]+)%">12:00', pages["2024-12-31.html"])
+    assert float(noon[1]) == pytest.approx(50, abs=2) and "UTC + 8:18" in pages["2024-12-31.html"]
+
+
+def test_days_that_were_not_judged_are_not_counted_as_cloudy(tmp_path):
+    data = write_days(tmp_path / "data.csv", JUNE)
+    lines = data.read_text().splitlines()
+    data.write_text("\n".join(lines[:1] + lines[1::12]))
+    page = report(data)["2025.html"]
+    assert "<dt>Clear days</dt><dd>–</dd>" in page and "No verdict on 4 days. Records of 60 minutes" in page
+
+
+def test_a_day_lists_every_method_with_a_vote_and_keeps_notices_apart_from_faults(tmp_path, monkeypatch):
+    summarize = history.summarize
+
+    def with_a_notice(*arguments):
+        summary, learnt = summarize(*arguments)
+        return summary | {"notices": [fault("shading", message="A <b>slight</b> shade.")]}, learnt
+
+    monkeypatch.setattr(history, "summarize", with_a_notice)
+    pages = report(write_days(tmp_path / "data.csv", JUNE[:1]))
+    day = pages["2025-06-01.html"]
+    assert {"Shade", "Dips", "Beam", "Brightness"} < set(re.findall(r"<th>(\w+)<br>", day))
+    assert "<b>cloudless</b>" in day and "Nothing is wrong" in pages["index.html"]
+    for page in (day, pages["index.html"], pages["2025.html"]):
+        assert "A &lt;b&gt;slight" in page and 'id="faults"' not in page
 
 
 def test_a_station_that_has_never_run_gets_a_front_page_and_no_database(tmp_path):
@@ -182,3 +225,28 @@ def test_the_year_counts_transitions_between_consecutive_days_and_means_of_known
     assert year.transitions() == {1: [0.5, 0, 0.5], 2: [None] * 3, 3: [None] * 3}
     assert [(month.name, month.days.mean("irradiation", "ghi")) for month in year.months] == [("June", 4000)]
     assert year.coverage == 5 / 6
+
+
+def test_each_method_counts_only_the_days_that_it_judged():
+    skies = [
+        {"verdict": "clear", "cloudless": True, "wavelet": {"clear": True}, "fractal": {"class": 1}},
+        {"verdict": "not_clear", "wavelet": {"clear": True}, "fractal": {"class": 3}},
+        {"verdict": "unknown", "wavelet": {"clear": None}, "clearness": {"clear": False}},
+    ]
+    assert Period("", [{"sky": sky} for sky in skies]).clear_days == {
+        "Verdict": (1, 2),
+        "Cloudless": (1, 1),
+        "Clearness": (0, 1),
+        "Wavelet": (2, 2),
+        "NLMS": (0, 0),
+        "Fractal I": (1, 2),
+    }
+
+
+def test_a_total_is_marked_as_worked_out_or_else_as_doubtful_under_a_fault():
+    day = {
+        "irradiation": {"ghi": 5000, "dhi": 3000},
+        "faults": [fault("tracker_off")],
+    }  # as the release wrote it
+    period = Period("", [day, day | {"irradiation_estimated": ["dhi"]}, day | {"faults": []}])
+    assert [(period.estimated(name), period.doubtful(name)) for name in ("ghi", "dhi")] == [(0, 0), (1, 1)]
