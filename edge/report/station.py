@@ -12,7 +12,7 @@ from edge.core.day import Day
 from edge.core.logbook import OPEN_ENDED
 from edge.report import day_charts, now
 from edge.report.array_chart import array_chart
-from edge.report.battery_chart import battery_chart
+from edge.report.battery_chart import battery_chart, battery_trend
 from edge.report.chart import Chart
 from edge.report.history import History
 from edge.report.pages import FRONT_PAGE
@@ -147,6 +147,7 @@ class StationPages:
                 day, lambda: array_chart(screened, daylight, config.pv, baselines.get("pv", {}), summary)
             ),
             "battery": battery_chart(day, config.battery, summary),
+            "battery-trend": battery_trend(day, config.battery, baselines.get("battery", {}), summary),
         }
         return {name: chart and day_charts.with_logbook(chart, day) for name, chart in charts.items()}
 

@@ -1,5 +1,6 @@
 """The battery's daily check. Voltage alone serves for all but temperature, resistance and capacity."""
 
+import datetime
 from dataclasses import astuple, dataclass, field
 from typing import Any
 
@@ -48,7 +49,7 @@ def check_battery(screened: ScreenedDay, battery: Battery | None, baseline: Base
     if battery is None:
         return Check(baseline=baseline, not_checked="the configuration has no [battery] table")
     known, points = _own(baseline, battery), set_points(battery)
-    before = nights_before(screened, battery, baseline)
+    before = nights_before(screened.day.date, battery, baseline)
     too_hot_or_cold = limits.temperature(screened.records, points)
     count = Count(*known["count"]) if known.get("count") else None
     today = read_battery(screened, points, count, before.highest_absorption)
@@ -88,8 +89,8 @@ def check_battery(screened: ScreenedDay, battery: Battery | None, baseline: Base
     )
 
 
-def nights_before(screened: ScreenedDay, battery: Battery, baseline: Baseline) -> Nights:
-    return Nights.read(_own(baseline, battery).get("nights"), screened.day.date.toordinal())
+def nights_before(date: datetime.date, battery: Battery, baseline: Baseline) -> Nights:
+    return Nights.read(_own(baseline, battery).get("nights"), date.toordinal())
 
 
 def _fingerprint(battery: Battery) -> list[Any]:

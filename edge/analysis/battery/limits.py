@@ -45,12 +45,14 @@ def overcharge(today: BatteryDay, recent_high_hours: float, float_days: int) -> 
 
 def _never_floats(today: BatteryDay, above_float: Mask, float_days: int) -> bool:
     """Set-points that are all too high pass for equalising, until the controller fails to come down."""
-    if not today.points.battery.lead_acid or today.sparse or floated(today):
+    if not today.points.battery.lead_acid or today.sparse:
         return False
     high = _held(today.series, today.volts > today.points.charge_limit(today.limit_degrees), _EQUALIZED)
-    afterwards = above_float & (np.cumsum(high) == high.sum()) & high.any()
-    stuck = float_days >= FLOAT_DAYS and today.hours_of(above_float & today.tapered) > HOURS_WITHOUT_FLOAT
-    return stuck or today.hours_of(afterwards) > HOURS_AFTER_EQUALIZING
+    afterwards = (np.cumsum(high) == high.sum()) & high.any()
+    if today.hours_of(above_float & afterwards) > HOURS_AFTER_EQUALIZING and not floated(today, afterwards):
+        return True
+    stuck = today.hours_of(above_float & today.tapered) > HOURS_WITHOUT_FLOAT
+    return stuck and float_days >= FLOAT_DAYS and not floated(today)
 
 
 def high_hours(today: BatteryDay) -> float:
@@ -66,8 +68,8 @@ def held_absorption(today: BatteryDay) -> float | None:
     return round(float(tops[level][-1]), 3) if level.any() else None
 
 
-def floated(today: BatteryDay) -> bool:
-    low = today.volts < today.points.float_limit(today.limit_degrees)
+def floated(today: BatteryDay, during: Mask | bool = True) -> bool:
+    low = during & (today.volts < today.points.float_limit(today.limit_degrees))
     return today.hours_of(today.floating & low & (today.tapered | np.isnan(today.amps))) >= 1
 
 

@@ -16,6 +16,7 @@ from edge.analysis.battery.nights import KEPT_DAYS, Nights, landmarks
 from edge.analysis.battery.setpoints import SetPoints
 from edge.core.day import Day
 from edge.core.findings import Fault, Severity
+from edge.core.series import Floats
 
 WARNING_DAYS, CRITICAL_DAYS = 14, 7  # technicians come twice a month
 CLEARED_DAYS = 21  # a fault ends with this many left
@@ -65,8 +66,7 @@ def outlook(day: Day, points: SetPoints, nights: Nights, alarm: Alarm | None, da
         return Outlook(None, alarm and _running_down(day, points, "warning", lows[-1], None, None), alarm)
     # A night may be a single reading, so it is believed only as far as the night before bears it out.
     low = max(lows[-1], lows[-2] - 2 * fall)
-    steepening = STEEPENING_LEAD_ACID if points.battery.lead_acid else STEEPENING_LIFEPO4
-    days_left = round(max(low - points.low, 0) / (steepening * fall), 1)
+    days_left = round(max(low - points.low, 0) / (_steepening(points) * fall), 1)
     due = days_left <= WARNING_DAYS and _still_sinking(lows, fall)
     if (due and days_left <= _days_to_wait(nights, dark_days)) or (alarm and days_left == 0):
         alarm = Alarm(today, round(low, 3), round(fall, 6))
@@ -101,6 +101,19 @@ def fall_per_day(points: SetPoints, nights: Nights) -> float | None:
     return None
 
 
+def projection(points: SetPoints, low: float, days_left: float, days: Floats) -> Floats:
+    """The nights ahead: the power law that starts at the present fall and ends after `days_left`."""
+    return points.low + (low - points.low) * (1 - days / days_left) ** (1 / _steepening(points))
+
+
+def days_in_words(days: float) -> str:
+    return f"about {days:.0f} days" if days >= 1.5 else "about a day"
+
+
+def _steepening(points: SetPoints) -> float:
+    return STEEPENING_LEAD_ACID if points.battery.lead_acid else STEEPENING_LIFEPO4
+
+
 def _still_sinking(lows: list[float], fall: float) -> bool:
     """A new load lowers the nights once, and then they level off."""
     recent = lows[-FEWEST_NIGHTS:]
@@ -131,10 +144,9 @@ def _running_down(
     elif low <= points.low:
         message = f"The battery has run down to {low:.2f} V at night, and its limit is {points.low:.1f} V."
     else:
-        left = f"about {days_left:.0f} days" if days_left >= 1.5 else "about a day"
         message = (
             f"The battery's nights have fallen by {fall:.2g} V a day to {low:.2f} V, "
-            f"which leaves {left} until {points.low:.1f} V"
+            f"which leaves {days_in_words(days_left)} until {points.low:.1f} V"
             + (", unless the sun returns as expected." if severity == "notice" else ".")
         )
     return Fault(
