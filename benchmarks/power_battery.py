@@ -1,11 +1,13 @@
 """Battery faults and false alarms on simulated plants: python -m benchmarks.power_battery
 
 Each plant runs three healthy months. Every fault is also tried from the end of its first month, and repaired.
+Last, its array is cut off under a quarter of the load, to score `days_left`.
 """
 
 import argparse
 import copy
 from collections import Counter, defaultdict
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -17,7 +19,7 @@ from edge.analysis.battery.load_steps import STEP_AMPS, STEP_VOLTS, LoadSteps
 from edge.core.day import split_days
 from edge.core.series import Records, Series
 from sim.rigs.data import station_site
-from sim.rigs.power import screened
+from sim.rigs.power import kinds, screened
 
 STATIONS = ("qiqihar", "albuquerque", "cachoeira", "lyngby", "desert_rock_15min", "golden_hourly")
 CHEMISTRIES = ("flooded", "agm", "gel", "lifepo4")
@@ -83,9 +85,15 @@ class Plant:
         }[kind]
 
 
-def checked(days, battery, baseline):
+def voltage_alone(day, minutes):
+    (series,) = day.records.series
+    values = {"battery_voltage": series.values["battery_voltage"][::minutes]}
+    return replace(day, records=Records((Series(series.start[::minutes], 60 * minutes, values),)))
+
+
+def checked(days, battery, baseline, minutes=None):
     checks = []
-    for day in days:
+    for day in (voltage_alone(each, minutes) if minutes else each for each in days):
         checks.append(check_battery(screened(day), battery, checks[-1].baseline if checks else baseline))
     return checks
 
@@ -112,6 +120,17 @@ def trials(seed):
     return plant, month + plant.days(plant.circuit, HISTORY_DAYS, HEALTHY_DAYS, Troubles()), faulty
 
 
+def run_down(plant, baseline, minutes):
+    """Days of warning before `deep_discharge`, and `days_left` over the truth 7 to 21 days ahead."""
+    plant.circuit.soc = 1.0
+    days = plant.days(plant.circuit, HISTORY_DAYS, HEALTHY_DAYS, Troubles(charge_share=0, load_times=0.25))
+    checks = checked(days, plant.circuit.battery, baseline, minutes)
+    empty = next(number for number, check in enumerate(checks) if "deep_discharge" in kinds(check))
+    before = checks[:empty][::-1]
+    warned = next(number for number, check in enumerate(before) if "running_down" not in kinds(check))
+    return warned, [(check.figures["days_left"] or 0) / left for left, check in enumerate(before[6:21], 7)]
+
+
 def doubling_in_samples(circuit):
     """What a doubled ohmic part does to a load step that is sampled each second."""
 
@@ -134,31 +153,45 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--plants", type=int, default=48)
     parser.add_argument("--seed", type=int, default=8000)
+    parser.add_argument("--minutes", type=int, help="keep only the voltage, one reading in so many minutes")
     options = parser.parse_args()
     found, lingering, alarms = defaultdict(list), Counter(), Counter()
-    doublings = []
+    doublings, run_downs = [], defaultdict(list)
     for seed in range(options.seed, options.seed + options.plants):
         plant, healthy, faulty = trials(seed)
         battery = plant.circuit.battery
-        history = checked(healthy, battery, {})
+        history = checked(healthy, battery, {}, options.minutes)
         alarms.update((seed, fault.kind) for check in history for fault in check.faults)
         for kind, days in faulty.items():
-            checks = checked(days, battery, history[HISTORY_DAYS - 1].baseline)
+            checks = checked(days, battery, history[HISTORY_DAYS - 1].baseline, options.minutes)
             seen = [kind in [fault.kind for fault in check.faults] for check in checks]
             found[kind, battery.lead_acid].append(seen.index(True) + 1 if any(seen[: DAYS[kind]]) else None)
             lingering[kind] += seen[-1]
             if kind == "internal_resistance" and (ratio := checks[1].figures["resistance_ratio"]):
                 doublings.append((ratio, doubling_in_samples(plant.circuit)))
+        run_downs[battery.lead_acid].append(
+            run_down(plant, history[HISTORY_DAYS - 1].baseline, options.minutes)
+        )
     print("| Fault (simulated) | Within, days | Lead-acid | LiFePO4 | Median day | Lingers after repair |")
     print("|---|---|---|---|---|---|")
     for kind, length in DAYS.items():
         both = found[kind, True], found[kind, False]
         shares = " | ".join(f"{sum(map(bool, each))}/{len(each)}" for each in both)
-        median = np.median([day for each in both for day in each if day])
+        median = np.median([day for each in both for day in each if day] or np.nan)
         print(f"| {kind} | {length} | {shares} | {median:g} | {lingering[kind]} |")
-    print(
-        "\nDoubling shows as {:.2f} in records and {:.2f} in samples.".format(*np.median(doublings, axis=0))
-    )
+    print()
+    if doublings:
+        print(
+            "Doubling shows as {:.2f} in records and {:.2f} in samples.".format(*np.median(doublings, axis=0))
+        )
+    for lead_acid, results in run_downs.items():
+        warned, ratios = [days for days, _ in results], np.concatenate([each for _, each in results])
+        print(
+            f"{'Lead-acid' if lead_acid else 'LiFePO4'} run-downs: "
+            f"warned {min(warned)} to {max(warned)} days ahead "
+            f"(median {np.median(warned):g}); days_left within a factor of 2 on "
+            f"{np.sum((ratios >= 0.5) & (ratios <= 2))} of {len(ratios)} days."
+        )
     print(f"Alarms in {options.plants} × {HEALTHY_DAYS} healthy days: {alarms.total()}", *alarms.items())
 
 

@@ -25,7 +25,7 @@ _FULL_AT_REST = {True: 2.14, False: 3.37}
 _CHARGE_EFFICIENCY = {True: 0.92, False: 0.99}
 _WARM = 35.0  # °C; with no thermometer, a battery need only reach a warm one's set-points
 _HOT_BOX = 40.0  # °C; nor need its plateau be higher than that of a battery in a sunlit box
-_BRIEF_SECONDS = 300.0  # a dip or a spike as short as this is neither the day's low nor its peak
+_BRIEF_SECONDS = 900.0  # a dip or a spike as short as this is neither the day's low nor its peak
 _SPARSE_SECONDS = 3 * 3600.0  # readings further apart can miss a whole absorption stage
 # Solar hours. A battery fills between the first two, and is near its lowest outside the second two.
 _CHARGING_HOURS, _DAY_HOURS = (9, 17), (8, 20)

@@ -17,18 +17,21 @@ from edge.analysis.battery.trend import Night
 from edge.core.findings import Fault
 from edge.core.series import Mask
 
-WORN_OUT = 0.8  # of the rated capacity
+WORN_OUT = 0.8  # of the rated capacity: the usual end of life, as in IEEE 1188
 SLOPE_LIMIT = 1 / WORN_OUT
 
+_CRITICAL_SHARE = 0.5  # of the capacity
 _TRUSTED_SECONDS = 4 * 86_400.0  # a current sensor's offset adds up
-_SETTLING_SECONDS = 7200.0
+_SETTLING_SECONDS, _DISCHARGE_SETTLING_SECONDS = 7200.0, 1800.0  # for a slope, and for a depth
 # By whether it is lead-acid: V a cell at which it is empty, and the least depth that the voltage can tell.
 _EMPTY = {True: 1.8, False: 2.8}
 _LEAST_DEPTH = {True: 0.5, False: 0.88}
 _CURVE_DOUBT = 0.7  # of the share not drawn: makes differ in how their voltage falls
 _PER_KELVIN = 0.008  # capacity lost in the cold
 _PEUKERT, _RATED_HOURS = 0.15, 20.0
-_LEAST_DRAWN = 0.015  # of the capacity, for a slope
+_LEAST_DRAWN, _LEAST_DISCHARGE = 0.015, 0.15  # of the capacity: for a slope, and for a measurement outright
+_SURE = 4.0  # standard errors, for a fitted term to count
+_LEAST_ERROR = 0.05  # of a slope
 _UNLIKE_DEPTH = 0.06  # of the capacity; the curve steepens towards both ends
 _POLARISATION_SECONDS = 900.0
 _MOST_BEND = 0.8  # beyond it, a parabola no longer describes the night
@@ -42,7 +45,7 @@ class Measured:
 
 def from_discharge(today: BatteryDay) -> Measured | None:
     battery = today.points.battery
-    rows = np.flatnonzero(_countable(today, 1800.0) & (today.amps < 0))
+    rows = np.flatnonzero(_countable(today, _DISCHARGE_SETTLING_SECONDS) & (today.amps < 0))
     if len(rows) < 3:
         return None
     rows = rows[today.amps[rows] < 0.3 * today.amps[rows].mean()]  # the voltage recovers once the load is cut
@@ -53,7 +56,7 @@ def from_discharge(today: BatteryDay) -> Measured | None:
     if today.volts[last].min() < _EMPTY[battery.lead_acid] * battery.cells_in_series:
         depth = 1.0
     # A voltage that sags under a small draw speaks of resistance, or of a false full, as much as of capacity.
-    if depth < _LEAST_DEPTH[battery.lead_acid] or today.drawn[deepest] < 0.15 * today.capacity:
+    if depth < _LEAST_DEPTH[battery.lead_acid] or today.drawn[deepest] < _LEAST_DISCHARGE * today.capacity:
         return None
     measured = float(today.drawn[deepest]) / depth
     cold = _PER_KELVIN * max(25 - today.typical_degrees(today.amps < 0), 0)
@@ -80,18 +83,18 @@ def from_night(today: BatteryDay) -> Night | None:
     weights = inverse @ terms.T @ centred
     errors = np.std(centred - terms @ weights) * np.sqrt(np.abs(np.diag(inverse)))
     swing, bend, ohms = weights[:3].tolist()
-    if swing <= 4 * errors[0]:
+    if swing <= _SURE * errors[0]:
         return None
     degrees = today.typical_degrees(rows)
     return Night(
         value=swing / float(np.ptp(drawn) / 2) * math.exp(_PER_KELVIN * (degrees - 25)),
-        error=math.hypot(errors[0] / swing, 0.05),
+        error=math.hypot(errors[0] / swing, _LEAST_ERROR),
         amps=float(-amps.mean()),
         degrees=degrees,
         depth=today.depth(rows) / _UNLIKE_DEPTH,
-        volts=float(volts.mean() - (ohms * amps.mean() if ohms > 4 * errors[2] else 0)),
+        volts=float(volts.mean() - (ohms * amps.mean() if ohms > _SURE * errors[2] else 0)),
         swing=swing,
-        bend=min(bend / swing, _MOST_BEND) if bend > 4 * errors[1] else 0.0,
+        bend=min(bend / swing, _MOST_BEND) if bend > _SURE * errors[1] else 0.0,
     )
 
 
@@ -102,7 +105,7 @@ def fault(today: BatteryDay, share: float, outright: bool) -> Fault:
         subject="battery",
         start=today.day.start,
         end=today.day.end,
-        severity="critical" if share < 0.5 else "warning",
+        severity="critical" if share < _CRITICAL_SHARE else "warning",
         message=f"The battery holds about {ampere_hours:.0f} Ah, {share:.0%} of "
         + ("its rating." if outright else "what it used to."),
         evidence={

@@ -15,10 +15,8 @@ from edge.core.findings import Fault
 UNFILLED_DAYS_LEAD_ACID, UNFILLED_DAYS_LIFEPO4 = 7, 14
 # At the absorption voltage or a tail current; and at float, where no current shows the tail.
 FULL_HOURS, FLOAT_HOURS = 0.25, 3.0
-# V a cell. A hot day lowers a compensated plateau: by up to 0.07 at Portal, in Arizona.
-BELOW_PLATEAU = 0.08
-# V a cell, from one day's peak to the next. Temperature moves a plateau by less.
-WEATHER_CHANGE = 0.025
+# V a cell. A compensated plateau moves by the first from day to day, and the second allows for 16 K of heat.
+PLATEAU_WANDER, HOT_DAY_DROP = 0.025, 0.08
 
 
 def was_filled(today: BatteryDay, before: Nights) -> bool | None:
@@ -64,19 +62,23 @@ def undercharge(today: BatteryDay, nights: Nights, unfilled_days: int, dark_days
 
 
 def _on_plateau(today: BatteryDay, before: Nights) -> bool:
-    """The night must agree: a flat battery's voltage also leaps up under charge."""
-    battery, least = today.points.battery, today.lowest_float
+    """Short of the learnt plateau the night must agree, since a flat battery's voltage also rises by day."""
+    battery = today.points.battery
+    if today.peak < today.lowest_float:
+        return False
+    night_agrees = today.low >= landmarks(battery).well_charged
     # LiFePO4 touches its absorption voltage too briefly for every day's readings to show it.
-    if battery.lead_acid and before.plateau:
-        least = max(least, before.plateau - BELOW_PLATEAU * battery.cells_in_series)
-    return today.peak >= least and today.low >= landmarks(battery).well_charged
+    if not battery.lead_acid or before.plateau is None:
+        return night_agrees
+    short = (before.plateau - today.peak) / battery.cells_in_series
+    return short <= (HOT_DAY_DROP if night_agrees else PLATEAU_WANDER)
 
 
 def _follows_weather(today: BatteryDay, nights: Nights) -> bool:
     """A dead array or a regulator set too low gives the same peak each day. Dull weather does not."""
     week = nights.last(WEEK)
     changes = np.abs(np.diff([each.peak for each in week.entries]))
-    varied = len(changes) > 0 and np.median(changes) > WEATHER_CHANGE * today.points.battery.cells_in_series
+    varied = len(changes) > 0 and np.median(changes) > PLATEAU_WANDER * today.points.battery.cells_in_series
     return bool(varied) and not week.any_was("starved")
 
 

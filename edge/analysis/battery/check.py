@@ -60,11 +60,10 @@ def check_battery(screened: ScreenedDay, battery: Battery | None, baseline: Base
         return Check(baseline=baseline, findings=tuple(filter(None, [too_hot_or_cold])), not_checked=reason)
     dark_days = sunlight.days_until_sun(today.day)
     limit_part = _limits(today, known, before)
-    nights = before.plus(
-        _entry(
-            today, before, dark_days, overcharged=any(_is(each, "overcharge") for each in limit_part.findings)
-        )
+    overcharged = any(
+        each and each.kind == "overcharge" and each.severity != "notice" for each in limit_part.findings
     )
+    nights = before.plus(_entry(today, before, dark_days, overcharged))
     parts = [
         limit_part,
         _nights(today, known, nights, dark_days),
@@ -100,10 +99,6 @@ def _fingerprint(battery: Battery) -> list[Any]:
 def _own(baseline: Baseline, battery: Battery) -> Baseline:
     """What was learnt about one battery says nothing of another."""
     return baseline if baseline.get("battery") == _fingerprint(battery) else {}
-
-
-def _is(finding: Fault | None, kind: str) -> bool:
-    return finding is not None and finding.kind == kind and finding.severity != "notice"
 
 
 def _entry(today: BatteryDay, before: Nights, dark_days: int, overcharged: bool) -> Entry:

@@ -6,7 +6,7 @@ a shorted battery to its plateau. There, a sudden drop to under the low-voltage 
 rise is as large as ever.
 """
 
-from edge.analysis.battery.nights import Nights
+from edge.analysis.battery.nights import Nights, landmarks
 from edge.analysis.battery.setpoints import SetPoints
 from edge.core.day import Day
 from edge.core.findings import Fault
@@ -24,19 +24,19 @@ def sound_low(points: SetPoints, nights: Nights, known: float | None) -> float |
         return None if lows and lows[-1] > known - NEAR_USUAL * cell else known
     recent = nights.entries[-NIGHTS:]
     before, dropped = Nights(nights.entries[:-NIGHTS]), list(Nights(recent).lows.values())
-    usual, close, plateau = before.usual_low, before.usual_close, before.plateau
-    if usual is None or close is None or plateau is None or len(dropped) < NIGHTS:
-        return None
-    if not all(LEAST_DROP <= (usual - low) / cell <= MOST_DROP for low in dropped):
+    # A log may begin after the cell has failed.
+    usual = max(before.usual_low or 0, landmarks(points.battery).well_charged)
+    if len(dropped) < NIGHTS or not all(LEAST_DROP <= (usual - low) / cell <= MOST_DROP for low in dropped):
         return None
     under_limit = max(dropped) < points.low
     if all(each.charging == "filled" for each in recent[:-1]):
-        failed = under_limit or close - recent[-1].close >= LEAST_DROP * cell
+        failed = under_limit or (before.usual_close or 0) - recent[-1].close >= LEAST_DROP * cell
     else:
-        sudden = max(lows[-NIGHTS - 2 : -NIGHTS]) > usual - NEAR_USUAL * cell
-        rises = min(each.peak for each in recent[1:]) - dropped[-1] > KEPT_RISE * (plateau - usual)
+        sudden = max(lows[-NIGHTS - 2 : -NIGHTS], default=0) > usual - NEAR_USUAL * cell
+        rise = min(each.peak for each in recent[1:]) - dropped[-1]
+        kept = before.plateau is not None and rise > KEPT_RISE * (before.plateau - usual)
         # LiFePO4's voltage plunges just so when it is merely empty.
-        failed = under_limit and sudden and rises and points.battery.lead_acid
+        failed = under_limit and sudden and kept and points.battery.lead_acid
     return round(usual, 2) if failed else None
 
 
@@ -48,7 +48,7 @@ def fault(day: Day, points: SetPoints, nights: Nights, usual: float) -> Fault:
         start=day.start,
         end=day.end,
         severity="critical",
-        message=f"The battery's nights have dropped from {usual:.2f} V to {low:.2f} V although it was being "
+        message=f"The battery's nights are at {low:.2f} V instead of {usual:.2f} V although it was being "
         "charged, as when a cell has failed.",
         evidence={
             "voltage": round(low, 2),

@@ -71,8 +71,8 @@ class Nights:
     def last(self, days: int) -> "Nights":
         return Nights(tuple(each for each in self.entries if self.latest.day - each.day < days))
 
-    def any_was(self, charging: Charging) -> bool:
-        return any(each.charging == charging for each in self.entries)
+    def any_was(self, *states: Charging) -> bool:
+        return any(each.charging in states for each in self.entries)
 
     @property
     def lows(self) -> dict[int, float]:

@@ -20,6 +20,7 @@ from edge.core.series import Floats, Mask
 LIMIT = 1.25
 # Without a thermometer on the battery, a cold spell could do as much.
 LIMIT_WITHOUT_THERMOMETER = 1.4
+CRITICAL_RATIO = 2.5
 
 _LONGEST_RECORD_SECONDS = 900
 _SETTLING_SECONDS = 3600.0
@@ -77,7 +78,7 @@ def fault(today: BatteryDay, ratio: float, ohms: float | None, source: str) -> F
         subject="battery",
         start=today.day.start,
         end=today.day.end,
-        severity="critical" if ratio >= 2.5 else "warning",
+        severity="critical" if ratio >= CRITICAL_RATIO else "warning",
         message=f"Under like load steps, the battery's resistance is {ratio:.1f} times what it used to be.",
         evidence={"ratio": round(ratio, 2), "ohms_at_25c": ohms and round(ohms, 5), "steps_from": source},
         action="Clean and tighten the battery's terminals. Bring a new battery in case they are sound.",

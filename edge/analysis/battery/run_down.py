@@ -8,12 +8,14 @@ battery's one better night does not read as ok.
 """
 
 from dataclasses import dataclass
+from statistics import fmean
 from typing import NamedTuple
 
 import numpy as np
 
-from edge.analysis.battery.nights import KEPT_DAYS, Nights, landmarks
+from edge.analysis.battery.nights import Nights, landmarks
 from edge.analysis.battery.setpoints import SetPoints
+from edge.analysis.battery.trend import MAD_TO_SIGMA
 from edge.core.day import Day
 from edge.core.findings import Fault, Severity
 from edge.core.series import Floats
@@ -22,19 +24,19 @@ WARNING_DAYS, CRITICAL_DAYS = 14, 7  # technicians come twice a month
 CLEARED_DAYS = 21  # a fault ends with this many left
 STANDS_DAYS = 7  # or after this many with no further fall
 
-# The fall is fitted over the first span of days. One too slow to show there is looked for over the second.
-FIT_DAYS = (10, KEPT_DAYS)
-FEWEST_NIGHTS = 5
+# The fall is the mean over those of these spans that show one: the short answers quickly, the long is steady.
+# Each has a least fall, in V a cell. Weather moves healthy nights by up to 0.07 within four days.
+LEAST_FALL_BY_DAYS = {4: 0.08, 7: 0.008, 14: 0.008, 28: 0.008}
+SINKING_NIGHTS = 5
+FEWEST_NIGHTS = 4
 SIGNIFICANT_FALL = 3.0  # over the span, in standard deviations of the nights about the line
-# How much sooner than a straight line the voltage gets there. Lead-acid's is from the run-downs in the field
-# logs, which range from 0.8 to 3. LiFePO4's is the exponent of a power law through its rest voltages.
+# How much sooner than a straight line the voltage gets there. Lead-acid's suits the five run-downs in the
+# field logs. LiFePO4's is the exponent of a power law through its rest voltages.
 STEEPENING_LEAD_ACID, STEEPENING_LIFEPO4 = 1.5, 4.0
-# The longest dull spell at a healthy field station lasted six days, and most end within three.
+# At Portal and Beaverdam a healthy battery always filled again within a week, and mostly within three days.
 LONGEST_DULL_DAYS, USUAL_DULL_DAYS = 7, 3
 # V a cell. Healthy nights wander by the first. A rise by the second is a recharge or another battery.
 NIGHTLY_WANDER, RECHARGE = 0.008, 0.035
-
-_MAD_TO_SIGMA = 1.48
 
 
 class Alarm(NamedTuple):
@@ -55,6 +57,7 @@ class Outlook:
 def outlook(day: Day, points: SetPoints, nights: Nights, alarm: Alarm | None, dark_days: int) -> Outlook:
     """`nights` end with today. `dark_days` are left of a polar night."""
     today, lows = nights.latest.day, list(nights.lows.values())
+    marks = landmarks(points.battery)
     if len(lows) < 2:
         return Outlook()
     if alarm and not _stands(alarm, points, today, lows[-1]):
@@ -67,8 +70,10 @@ def outlook(day: Day, points: SetPoints, nights: Nights, alarm: Alarm | None, da
     # A night may be a single reading, so it is believed only as far as the night before bears it out.
     low = max(lows[-1], lows[-2] - 2 * fall)
     days_left = round(max(low - points.low, 0) / (_steepening(points) * fall), 1)
-    due = days_left <= WARNING_DAYS and _still_sinking(lows, fall)
-    if (due and days_left <= _days_to_wait(nights, dark_days)) or (alarm and days_left == 0):
+    due = days_left <= WARNING_DAYS and low < marks.well_charged and _still_sinking(lows, fall)
+    can_wait = days_left > USUAL_DULL_DAYS or low >= marks.part_charged
+    in_time = days_left > dark_days if dark_days else can_wait and _in_dull_spell(nights)
+    if (due and not in_time) or (alarm and days_left == 0):
         alarm = Alarm(today, round(low, 3), round(fall, 6))
     elif days_left > CLEARED_DAYS:
         alarm = None
@@ -78,27 +83,34 @@ def outlook(day: Day, points: SetPoints, nights: Nights, alarm: Alarm | None, da
 
 
 def fall_per_day(points: SetPoints, nights: Nights) -> float | None:
-    """Volts a day, by Theil and Sen's median slope, which ignores a wild night. None if it is not falling."""
-    cells, full = points.battery.cells_in_series, landmarks(points.battery).full
-    wander = NIGHTLY_WANDER * cells
-    usual = min(nights.usual_low or full, full) - wander
-    for span in FIT_DAYS:
-        lows = nights.last(span).lows
-        if len(lows) < FEWEST_NIGHTS:
-            continue
-        days, volts = np.array(list(lows)), np.minimum(list(lows.values()), full)
-        # What came before the last recharge says nothing of the present fall.
-        recharged = np.argmax(volts > volts.max() - RECHARGE * cells)
-        days, volts = days[recharged:] - days[-1], volts[recharged:]
-        if len(days) < FEWEST_NIGHTS or volts[-1] > min(usual, np.sort(volts)[1] + RECHARGE * cells):
-            return None
-        earlier, later = np.triu_indices(len(days), 1)
-        fall = float(np.median((volts[earlier] - volts[later]) / (days[later] - days[earlier])))
-        residuals = volts + fall * days
-        scatter = _MAD_TO_SIGMA * np.median(np.abs(residuals - np.median(residuals)))
-        if fall * -days[0] > max(SIGNIFICANT_FALL * scatter, wander):
-            return fall
-    return None
+    """Volts a day. None if the nights are not falling."""
+    lows, cells = list(nights.lows.values()), points.battery.cells_in_series
+    full = landmarks(points.battery).full
+    as_usual = lows[-1] > min(nights.usual_low or full, full) - NIGHTLY_WANDER * cells
+    recharged = lows[-1] > max(lows[-3:-1]) + RECHARGE * cells
+    fits = (
+        _theil_sen(points, nights.last(days).lows, least * cells)
+        for days, least in LEAST_FALL_BY_DAYS.items()
+    )
+    falls = [fall for fall in fits if fall]
+    return fmean(falls) if falls and not as_usual and not recharged else None
+
+
+def _theil_sen(points: SetPoints, lows: dict[int, float], least: float) -> float | None:
+    """The median fall between pairs of nights, which ignores a wild one. None unless it is significant."""
+    if len(lows) < FEWEST_NIGHTS:
+        return None
+    days, volts = np.array(list(lows)), np.minimum(list(lows.values()), landmarks(points.battery).full)
+    # What came before the last recharge says nothing of the present fall.
+    first = np.argmax(volts > volts.max() - RECHARGE * points.battery.cells_in_series)
+    days, volts = days[first:] - days[first], volts[first:]
+    if len(days) < FEWEST_NIGHTS:
+        return None
+    earlier, later = np.triu_indices(len(days), 1)
+    fall = float(np.median((volts[earlier] - volts[later]) / (days[later] - days[earlier])))
+    residuals = volts + fall * days
+    scatter = MAD_TO_SIGMA * np.median(np.abs(residuals - np.median(residuals)))
+    return fall if fall * days[-1] > max(SIGNIFICANT_FALL * scatter, least) else None
 
 
 def projection(points: SetPoints, low: float, days_left: float, days: Floats) -> Floats:
@@ -116,23 +128,19 @@ def _steepening(points: SetPoints) -> float:
 
 def _still_sinking(lows: list[float], fall: float) -> bool:
     """A new load lowers the nights once, and then they level off."""
-    recent = lows[-FEWEST_NIGHTS:]
+    recent = lows[-SINKING_NIGHTS:]
     return len(recent) > 2 and recent[-1] <= min(recent) and recent[-1] < recent[-3] - fall / 2
 
 
-def _days_to_wait(nights: Nights, dark_days: int) -> float:
-    """Until the sun can be expected to charge it. Infinite if the sun is not what it lacks."""
-    if dark_days:
-        return dark_days
-    dull_spell = nights.last(LONGEST_DULL_DAYS).any_was("filled") and nights.last(USUAL_DULL_DAYS).any_was(
-        "dull"
+def _in_dull_spell(nights: Nights) -> bool:
+    return nights.last(LONGEST_DULL_DAYS).any_was("filled") and nights.last(USUAL_DULL_DAYS).any_was(
+        "dull", "unseen"
     )
-    return USUAL_DULL_DAYS if dull_spell else np.inf
 
 
 def _stands(alarm: Alarm, points: SetPoints, today: int, low: float) -> bool:
     recharge = RECHARGE * points.battery.cells_in_series
-    recovered = max(alarm.low, points.low + recharge) + recharge
+    recovered = min(max(alarm.low, points.low + recharge) + recharge, landmarks(points.battery).well_charged)
     return low <= points.low or (low < recovered and today - alarm.day <= STANDS_DAYS)
 
 

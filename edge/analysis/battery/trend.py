@@ -9,15 +9,20 @@ from dataclasses import astuple, dataclass, replace
 from statistics import fmean, median
 from typing import Any
 
-_NEIGHBOURS = 14  # of like nights; the mean of fewer would be as noisy as the week that is judged by it
+_NEIGHBOURS = 14  # like nights; the mean of fewer would be as noisy as the week that is judged by it
 _FEWEST_NEIGHBOURS = 3
-_MOST_REFERENCES = 80
+_MOST_REFERENCES = 80  # keeps the baseline to a few KiB
 _RECENT_NIGHTS = 7
 _STANDS_DAYS = 2  # a verdict outlives its last measurement by so long
-_KELVIN = 10.0  # makes two nights one unit unlike, as does a doubled current
+# Unlikeness is a distance between two nights. A doubled current is one unit, and so are this many kelvin.
+_KELVIN = 10.0
 _ALIKE, _TOO_UNLIKE = 0.7, 2.0
-_ERROR_PER_UNIT = 0.04  # share of the value
+# These were set on simulated plants.
+_ERROR_PER_UNIT = 0.04  # share of the value, for each unit of unlikeness
 _SURE = 4.0  # standard errors
+_MOST_BEND_POWER = 3  # the bend may at most cube a ratio, so it enlarges a rise but cannot make one
+
+MAD_TO_SIGMA = 1.48
 
 
 @dataclass(frozen=True)
@@ -104,7 +109,7 @@ def _rise(night: Night, like: list[Night], day: int) -> Rise:
     values = sorted(each.value for each in like)
     trimmed = (len(values) + 2) // 5
     usual = fmean(values[trimmed : len(values) - trimmed])
-    scatter = 1.48 * median(abs(value - usual) for value in values)
+    scatter = MAD_TO_SIGMA * median(abs(value - usual) for value in values)
     noise = max(scatter, median(each.error * each.value for each in like)) / usual
     unlike = _ERROR_PER_UNIT * median(night.unlikeness(each) for each in like)
     # Nights are compared at one voltage. An offset in it can mislead, so the plain ratio must agree.
@@ -112,7 +117,7 @@ def _rise(night: Night, like: list[Night], day: int) -> Rise:
     plain = night.value / usual
     return Rise(
         day,
-        ratio=min(level, max(plain, plain**3)),
+        ratio=min(level, max(plain, plain**_MOST_BEND_POWER)),
         error=max(noise, night.error * plain),
         shared_error=math.hypot(noise / math.sqrt(len(like)), unlike),
     )
@@ -127,7 +132,7 @@ def _faulty(rises: tuple[Rise, ...], limit: float) -> bool:
     if len(rises) < 2:
         return False
     before, last = rises[-2:]
-    # Halfway, as ratios go, to the limit or to where the fault has stood.
+    # Hysteresis level: the geometric mean of 1 and the larger of the limit and the median faulty ratio.
     stood = [rise.ratio for rise in rises if rise.faulty]
     raised = math.sqrt(max(limit, median(stood)) if stood else limit)
     if last.ratio < raised - last.error or fmean([before.ratio, last.ratio]) < raised:
@@ -142,5 +147,5 @@ def _past(rises: tuple[Rise, ...], limit: float) -> bool:
     ratios[-1] = ratios[-2]  # one wild night must not carry the mean
     own = median(rise.error for rise in rises) / math.sqrt(len(rises))
     error = math.hypot(own, median(rise.shared_error for rise in rises))
-    # The limit allows for what no night's scatter shows, so the two doubts are independent.
+    # The limit allows for what no night's scatter shows, so the two uncertainties are independent.
     return fmean(ratios) - 1 > math.hypot(limit - 1, _SURE * error)

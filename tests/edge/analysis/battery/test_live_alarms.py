@@ -7,6 +7,8 @@ from edge.analysis.battery.live_alarms import BatteryWatch
 from edge.analysis.battery.load_steps import STEP_AMPS, STEP_VOLTS, LoadSteps
 from edge.config.battery import Battery
 from edge.core.findings import Cleared
+from edge.core.site import Site
+from edge.core.times import from_iso
 
 
 def events(stages, chemistry="agm", raised=(), step=10):
@@ -87,3 +89,20 @@ def test_charging_spikes_and_slow_samples_give_no_steps():
     assert steps(np.repeat([5.0, 2.0], 20)) == []
     assert steps(np.repeat([-1.0, -3.0, -1.0], [20, 1, 20])) == []
     assert steps(np.repeat([-1.0, -3.0], 20), seconds=60) == []
+
+
+@pytest.mark.parametrize(
+    ("step", "readings", "raised"), [(600, 2, 0), (600, 3, 1), (3600, 1, 0), (3600, 2, 1)]
+)
+def test_a_slow_loggers_spikes_are_not_overcharge(step, readings, raised):
+    stages = [(60, volts(14.2)), (readings * step // 60, volts(15.9)), (step // 60, volts(14.2))]
+    assert events(stages, step=step) == ["overcharge"] * raised
+
+
+@pytest.mark.parametrize(("date", "raised"), [("2026-01-15", False), ("2026-07-15", True)])
+def test_with_no_thermometer_the_limit_follows_the_season(date, raised):
+    watch = BatteryWatch(
+        Battery(chemistry="agm", nominal_voltage=12, capacity_ah=100), set(), Site(47.8, 124.5)
+    )
+    noon = from_iso(f"{date}T04:00:00Z")
+    assert any(watch.see(now, noon + now, volts(15.5)) for now in range(0, 3600, 60)) == raised
