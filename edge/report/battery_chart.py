@@ -1,11 +1,11 @@
 """A day's battery voltage beside its set-points, and the trend of its nights."""
 
 import datetime
+import math
 
 import numpy as np
 
 from edge.analysis.battery.check import BASELINE, nights_before
-from edge.analysis.battery.nights import KEPT_DAYS, WEEK
 from edge.analysis.battery.run_down import CLEARED_DAYS, days_in_words, projection
 from edge.analysis.battery.setpoints import set_points
 from edge.config.battery import Battery
@@ -17,6 +17,7 @@ from edge.report.render import dig
 from edge.summary.summarize import Summary
 
 _REFERENCE_TEMPERATURE = 25.0  # °C
+_MOST_TICKS = 4  # dates that fit across a phone
 
 
 def battery_chart(day: Day, battery: Battery | None, summary: Summary | None) -> Chart | None:
@@ -65,10 +66,12 @@ def battery_trend(
     days, lows, peaks = np.array(rows, dtype=float).T
     if np.isfinite(lows).sum() < 2:
         return None
-    ahead = CLEARED_DAYS if days_left else 1
-    weeks = range(-KEPT_DAYS, ahead + 1, WEEK)
-    ticks = [(each, f"{(date := day.date + datetime.timedelta(each)).day} {date:%b}") for each in weeks[1:]]
-    across = Axis(-KEPT_DAYS, ahead, ticks)
+    first, ahead = int(days[0]), math.ceil(min(days_left or 0, CLEARED_DAYS))
+    step = math.ceil((ahead - first) / _MOST_TICKS)
+    dates = {
+        each: day.date + datetime.timedelta(each) for each in range(first, ahead + 1) if each % step == 0
+    }
+    across = Axis(first - 0.5, ahead + 0.5, [(each, f"{date.day} {date:%b}") for each, date in dates.items()])
     marks = [
         line("warning", "Day's peak", days, peaks),
         line("signal", "Night's low", days, lows),

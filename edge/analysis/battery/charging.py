@@ -86,4 +86,4 @@ def _refilling(today: BatteryDay, nights: Nights) -> bool:
     """It ends the day higher than it did earlier in the week."""
     earlier = [each.close for each in nights.last(WEEK).entries[:-2]]
     wander = NIGHTLY_WANDER * today.points.battery.cells_in_series
-    return today.close > max(earlier, default=np.inf) + wander
+    return today.low > today.points.low and today.close > max(earlier, default=np.inf) + wander

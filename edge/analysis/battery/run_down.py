@@ -70,10 +70,10 @@ def outlook(day: Day, points: SetPoints, nights: Nights, alarm: Alarm | None, da
     # A night may be a single reading, so it is believed only as far as the night before bears it out.
     low = max(lows[-1], lows[-2] - 2 * fall)
     days_left = round(max(low - points.low, 0) / (_steepening(points) * fall), 1)
-    due = days_left <= WARNING_DAYS and low < marks.well_charged and _still_sinking(lows, fall)
+    due = days_left <= WARNING_DAYS and low < marks.well_charged
     can_wait = days_left > USUAL_DULL_DAYS or low >= marks.part_charged
     in_time = days_left > dark_days if dark_days else can_wait and _in_dull_spell(nights)
-    if (due and not in_time) or (alarm and days_left == 0):
+    if (due and _still_sinking(lows, fall) and not in_time) or (alarm and days_left == 0):
         alarm = Alarm(today, round(low, 3), round(fall, 6))
     elif days_left > CLEARED_DAYS:
         alarm = None
@@ -155,7 +155,7 @@ def _running_down(
         message = (
             f"The battery's nights have fallen by {fall:.2g} V a day to {low:.2f} V, "
             f"which leaves {days_in_words(days_left)} until {points.low:.1f} V"
-            + (", unless the sun returns as expected." if severity == "notice" else ".")
+            + (", but they may yet recover." if severity == "notice" else ".")
         )
     return Fault(
         kind="running_down",
@@ -170,7 +170,7 @@ def _running_down(
             "volts_per_day": fall and round(-fall, 4),
             "limit": round(points.low, 2),
         },
-        action="Nothing yet. See that it fills when the sun returns."
+        action="Nothing yet. See whether the next sunny days fill it."
         if severity == "notice"
         else "Shed load, and check the array, its fuse and the controller. Bring a charged battery.",
     )
