@@ -72,9 +72,10 @@ def test_a_phone_shows_what_is_wrong_without_scrolling_and_leads_to_the_day(brow
     browser.find("nav a[href='2026.html']")[0].click()
     browser.find("#calendar a.flagged")[-1].click()
     assert browser.driver.title == "demo: 21 Jun 2026"
-    for chart in ("irradiance", "wavelet", "nlms", "array", "battery", "battery-trend"):
+    for chart in ("irradiance", "wavelet", "nlms", "array", "battery"):
         assert browser.find(f"#{chart} path.line")[0].rect["width"] > PHONE / 3
         assert browser.find(f"#{chart} path.dashed")
+    assert browser.find("#battery-trend path.dashed.signal")  # the open string has set the nights falling
     assert browser.find("#irradiance path.spans.clear")[0].rect["width"] > PHONE / 3
 
 
