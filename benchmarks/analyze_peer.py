@@ -1,6 +1,8 @@
 """The script a user would write in place of `sunpost analyze`, with pandas, pvlib and pvanalytics.
 
-python benchmarks/analyze_peer.py FILE LATITUDE LONGITUDE ALTITUDE
+python benchmarks/analyze_peer.py FILE LATITUDE LONGITUDE ALTITUDE METHOD
+
+METHOD is for the sun's position: `nrel_numpy`, which is SPA and pvlib's default, or the faster `ephemeris`.
 """
 
 import sys
@@ -10,10 +12,10 @@ import pvlib
 from pvanalytics.quality import irradiance
 
 
-def main(path, latitude, longitude, altitude):
+def main(path, latitude, longitude, altitude, method):
     data = pd.read_csv(path, index_col="time_utc", parse_dates=True).asfreq("1min")
     place = pvlib.location.Location(latitude, longitude, altitude=altitude)
-    sun = place.get_solarposition(data.index)
+    sun = place.get_solarposition(data.index, method=method)
     expected = place.get_clearsky(data.index, model="ineichen", solar_position=sun)
     extra = pvlib.irradiance.get_extra_radiation(data.index)
     limits = irradiance.check_irradiance_limits_qcrad(sun.zenith, extra, data.ghi, data.dhi, data.dni)
@@ -25,4 +27,4 @@ def main(path, latitude, longitude, altitude):
 
 
 if __name__ == "__main__":
-    main(sys.argv[1], *map(float, sys.argv[2:]))
+    main(sys.argv[1], *map(float, sys.argv[2:5]), sys.argv[5])

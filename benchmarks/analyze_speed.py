@@ -29,14 +29,17 @@ def main():
     peer = [sys.executable, Path(__file__).with_name("analyze_peer.py"), YEAR, *POSITION]
     with tempfile.TemporaryDirectory() as folder:
         # In turns, so that a busy moment slows both alike.
-        pairs = [(measure(peer, folder), measure(analyze(YEAR), folder)) for _ in range(options.repeats)]
-        theirs, ours = (sorted(runs)[len(runs) // 2] for runs in zip(*pairs, strict=True))
+        commands = [*peer, "nrel_numpy"], [*peer, "ephemeris"], analyze(YEAR)
+        turns = [[measure(each, folder) for each in commands] for _ in range(options.repeats)]
+        spa, fast, ours = (sorted(runs)[len(runs) // 2] for runs in zip(*turns, strict=True))
         long = measure(analyze(repeat_year(options.years, Path(folder))), folder)
     rows = {
-        "peer, 1 year": theirs,
+        "pvlib, SPA": spa,
+        "pvlib, ephemeris": fast,
         "sunpost, 1 year": ours,
         f"sunpost, {options.years} years": long,
-        "peer / sunpost": map(operator.truediv, theirs, ours),
+        "SPA / sunpost": map(operator.truediv, spa, ours),
+        "ephemeris / sunpost": map(operator.truediv, fast, ours),
         f"{options.years} years / 1 year": map(operator.truediv, long, ours),
     }
     print(f"{'':20}{'wall s':>10}{'CPU s':>10}{'peak MiB':>10}")

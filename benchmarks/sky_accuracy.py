@@ -15,6 +15,7 @@ import numpy as np
 import pandas as pd
 import pvlib
 
+from benchmarks.field_sky import ghi_means
 from edge.core.day import split_days
 from edge.core.series import Records, Series
 from edge.core.site import Site
@@ -60,12 +61,6 @@ def main():
     print(f"Iqbal C, median RMSE: {pd.concat(whole.values())['turbidity.rmse'].median():.1f} W/m²")
 
 
-def ghi_means(series, minutes):
-    seconds = 60.0 * minutes
-    start = np.arange(series.start[0], series.start[-1] + 1, seconds)
-    return Series(start, seconds, {"ghi": series.mean_over("ghi", start, seconds)})
-
-
 def analyse(name, series):
     """One row a day: the sky's figures, the sensor faults and the reference's columns."""
     rows, labels, days = [], reference(name), list(split_days(station_site(name), Records((series,))))
@@ -87,7 +82,7 @@ def verdict_rows(series, ghi_alone):
         days = pd.concat(stations.values())
         days = days[days.label != ""]
         truth, brightness = (days.label == "clear").to_numpy(), numbers(days, "sky.brightness.statistic")
-        shaded = score(days, "shade") > 1
+        shaded = (score(days, "shade") > 1) | (score(days, "dips") > 1)
         scores = {
             "verdict": (
                 np.where(shaded, np.inf, numbers(days, "sky.roughness")),
@@ -185,7 +180,7 @@ def spoilt_rows(series, labelled):
 
 
 def overview_row(name, days):
-    verdicts, kinds = Counter(days["sky.verdict"]), Counter(itertools.chain(*days.faults))
+    verdicts = Counter(days["sky.verdict"])
     return {
         "station": name,
         "days": len(days),
@@ -193,8 +188,6 @@ def overview_row(name, days):
         "unknown": verdicts["unknown"],
         "Iqbal RMSE": days["turbidity.rmse"].astype(float).median(),
         "alpha known": days["turbidity.alpha"].notna().sum(),
-        "alarm days %": 100 * days.faults.map(bool).mean(),
-        "days by fault": ", ".join(f"{kind} {count}" for kind, count in kinds.most_common()),
     }
 
 

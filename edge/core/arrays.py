@@ -4,6 +4,8 @@ They run some thousands of times for a year of data, on short arrays, where nump
 quantile spend most of their time on checks.
 """
 
+import math
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -81,4 +83,4 @@ def bridge(values: Floats, longest: float = np.inf) -> Floats:
 
 def rounded(value: float, digits: int) -> float | None:
     """As a summary carries a figure: null when it is unknown."""
-    return round(float(value), digits) + 0.0 if np.isfinite(value) else None
+    return round(float(value), digits) + 0.0 if math.isfinite(value) else None

@@ -53,20 +53,20 @@ def summarize(day: Day, config: Config, baselines: Baselines) -> tuple[Summary, 
     screened = screen(day, baselines)
     learnt: Baselines = {}
 
-    def run(name: str, form: BaselineFormat, part: Callable[[Baseline], Result], failed: Result) -> Result:
+    def run(name: str, form: BaselineFormat, part: Callable[[Baseline], Result]) -> Result | None:
         """A part that fails costs the day nothing else, and keeps what it had learnt."""
         learnt[name] = stored = baselines.get(name, {})
         try:
             result = _or_anew(name, day, part, partial(form.read, stored))
         except Exception:
             log.exception("%s: the %s check failed", day.date, name)
-            return failed
+            return None
         learnt[name] = form.write(result.baseline)
         return result
 
-    sky = run("sky", verdict.BASELINE, partial(verdict.judge_sky, screened), verdict.unjudged(_FAILED))
+    sky = run("sky", verdict.BASELINE, partial(verdict.judge_sky, screened)) or verdict.unjudged(_FAILED)
     checks = {
-        name: run(name, form, part, Check(baseline={}, not_checked=_FAILED))
+        name: run(name, form, part) or Check(baseline={}, not_checked=_FAILED)
         for name, form, part in (
             ("sensors", sensors.BASELINE, partial(sensors.check_sensors, screened)),
             ("pv", pv.BASELINE, partial(pv.check_array, screened, config.pv)),
@@ -104,7 +104,9 @@ def summarize(day: Day, config: Config, baselines: Baselines) -> tuple[Summary, 
     }
     if entries := logbook.listed(day):
         summary["logbook"] = entries
-    return _within_size(_plain(summary)), _plain(learnt)
+    # The sky's and the sensors' baselines are plain already, and converting them would cost a twentieth.
+    learnt |= _plain({name: each for name, each in learnt.items() if name not in ("sky", "sensors")})
+    return _within_size(_plain(summary)), learnt
 
 
 def _or_anew(name: str, day: Day, part: Callable[[Baseline], Any], read: Callable[[], Baseline]) -> Any:

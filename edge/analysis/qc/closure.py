@@ -8,6 +8,7 @@ from edge.analysis.qc.flags import COMPARED_ABOVE, COMPONENTS, LONGEST_INSTANT, 
 from edge.analysis.qc.grid import Grid
 from edge.core.series import Floats, Mask
 
+_USUAL_BAND = 1.1  # GHI over an uncorrected shadow band's DHI; allowed until overcast shows the truth
 _LOWEST_BEAM = 3.0  # degrees; under a lower sun the small difference of GHI and DHI does not give DNI
 
 
@@ -15,6 +16,10 @@ class Components(NamedTuple):
     ghi: Floats
     dni: Floats
     dhi: Floats
+
+    def without(self, where: dict[str, Mask]) -> "Components":
+        pairs = zip(self, map(where.__getitem__, COMPONENTS), strict=True)
+        return Components(*(np.where(gone, np.nan, each) if gone.any() else each for each, gone in pairs))
 
 
 def worked_out(grid: Grid, sound: Components, wrong: dict[str, Mask]) -> Components:
@@ -39,7 +44,9 @@ def disagreement(grid: Grid, sound: Components, steady: dict[str, float]) -> Mas
     if grid.seconds > LONGEST_INSTANT:
         return np.zeros(len(grid), dtype=bool)
     total, limit = dni * grid.sun.cos_zenith + dhi, closure_limit(grid.sun)
-    least, most = min(1, *steady.values()) - limit, max(1, *steady.values()) + limit
+    sunny, overcast = steady.get("sunny", 1), steady.get("overcast", _USUAL_BAND)
+    least = min(1, sunny, overcast) - limit
+    most = (max(1, sunny) + limit) * total + max(overcast - max(1, sunny), 0) * dhi
     # Without DNI, only a DHI above GHI can be told.
     others = np.where(np.isnan(total), dhi, total)
-    return (np.maximum(ghi, others) > COMPARED_ABOVE) & ((ghi < least * others) | (ghi > most * total))
+    return (np.maximum(ghi, others) > COMPARED_ABOVE) & ((ghi < least * others) | (ghi > most))

@@ -6,7 +6,7 @@ which tells a new obstruction from one that the season has only now brought befo
 """
 
 import datetime
-from dataclasses import astuple, dataclass, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -72,7 +72,7 @@ def learn_horizon(grid: Grid, ghi: Floats, baseline: Baseline, date: datetime.da
         baseline = {
             "skyline": skyline.tolist(),
             "open_above": np.maximum(open_above, skyline).tolist(),
-            "shadows": [astuple(each) for each in remembered],
+            "shadows": [list(vars(each).values()) for each in remembered],
         }
     likely = _covered([each for each in remembered if each.likely], minutes) & ~lit
     up = sun.elevation > 0

@@ -8,6 +8,7 @@
 import datetime
 import math
 from dataclasses import dataclass, field
+from functools import cached_property
 from statistics import median as plain_median
 
 import numpy as np
@@ -23,8 +24,9 @@ from edge.solar.clearsky import air_mass
 
 # The change that counts. At the well-kept sites closure holds within 2 %, and the air moves a clear day by 3.
 LIMITS = {"sunny": 0.04, "overcast": 0.04, "clear_sky": 0.06}
-SMALL = 0.15  # a larger disagreement is never taken for normal; BSRN's wider closure limit
 
+_SMALL = 0.15  # a larger disagreement is never taken for normal; BSRN's wider closure limit
+_SHADOW_BAND = 0.2  # except under overcast, where an uncorrected band hides up to a fifth of the sky
 _LOWEST_SUN = 15.0  # degrees; below it BSRN widens its limits, as the sensors' cosine errors differ
 _SUNNY = 1.5  # beam over diffuse; a hazy cloudless noon has about this
 _BRIGHT_OVERCAST = 100.0  # W/m², beside which a thermopile's zero offset is small
@@ -38,7 +40,7 @@ class Ratio:
     usual: list[float] = field(default_factory=list)  # of healthy days
     recent: Streak = field(default_factory=list)
 
-    @property
+    @cached_property
     def normal(self) -> float:
         return plain_median(self.usual) if self.usual else 1.0
 
@@ -63,7 +65,7 @@ class Ratio:
             # This one follows the seasons. Closure keeps its first days for good.
             healthy, usual = young or self.change(value) > -self.limit * 2 / 3, usual[-_DAYS_KEPT:]
         else:
-            small = abs(math.log(value)) < SMALL
+            small = -_SMALL < math.log(value) < (_SHADOW_BAND if self.name == "overcast" else _SMALL)
             healthy, usual = small and (young or abs(self.change(value)) < self.limit / 2), usual[:_DAYS_KEPT]
         return Ratio(self.name, usual if healthy else self.usual, streak.extend(self.recent, date, value))
 

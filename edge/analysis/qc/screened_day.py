@@ -132,28 +132,30 @@ def screen_day(day: Day, baseline: Baseline) -> ScreenedDay:
     ):
         wrong["ghi"] = grid.sun_up > 0  # with no pyranometer, beam plus diffuse stands in
 
-    def sound(also_without: Mask | bool = False) -> Components:
-        return Components(
-            *(np.where(wrong[name] | also_without, np.nan, readings.get(name, np.nan)) for name in COMPONENTS)
-        )
+    sound = Components(*(readings.get(name, np.full(len(grid), np.nan)) for name in COMPONENTS)).without(
+        wrong
+    )
+    best = worked_out(grid, sound, wrong)
 
-    horizon = learn_horizon(grid, worked_out(grid, sound(), wrong).ghi, baseline.get("horizon", {}), day.date)
+    horizon = learn_horizon(grid, best.ghi, baseline.get("horizon", {}), day.date)
     hidden = grid.slot_means(horizon.hidden) > 0
-    lapses = find_lapses(grid, *sound())
-    for lapse in lapses:
-        wrong |= {channel: wrong[channel] | lapse.wrong for channel in lapse.channels}
+    if lapses := find_lapses(grid, *sound):
+        for lapse in lapses:
+            wrong |= {channel: wrong[channel] | lapse.wrong for channel in lapse.channels}
+        sound = sound.without(wrong)
+        best = worked_out(grid, sound, wrong)
 
-    best = worked_out(grid, sound(), wrong)
     window = fit_window(grid, best.ghi, hidden)
     # Around a lapse the beam or the shade is partly lost, and a swapped channel has another's calibration.
-    comparable = sound(hidden | bool(lapses or swapped))
+    comparable = sound.without(dict.fromkeys(COMPONENTS, hidden | bool(lapses or swapped)))
     ratios = measure_ratios(grid, *comparable, None if swapped or wrong["ghi"].any() else window)
     sensitivity = follow_sensitivity(day.date, ratios, baseline.get("sensitivity", {}))
     if (change := sensitivity.change) and change.compared:
         wrong[change.channel] = np.ones(len(grid), dtype=bool)
-        best = worked_out(grid, sound(), wrong)
+        sound = sound.without(wrong)
+        best = worked_out(grid, sound, wrong)
         window = fit_window(grid, best.ghi, hidden) if change.channel == "ghi" else window
-    unexplained = disagreement(grid, sound(hidden), sensitivity.steady)
+    unexplained = disagreement(grid, sound, sensitivity.steady) & ~hidden
     return ScreenedDay(
         day, grid, readings, swapped, impossible, stuck, horizon, hidden, lapses, sensitivity, unexplained,
         wrong, *best, window,

@@ -6,7 +6,7 @@ changes best is the odd one out, provided that it fits plainly better than the n
 
 import datetime
 import math
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from statistics import median
 
 from edge.analysis.qc import streak
@@ -51,8 +51,8 @@ class Sensitivity:
 
     @property
     def steady(self) -> dict[str, float]:
-        """The instruments' own disagreement, which is not a change."""
-        return {name: self.ratios[name].normal for name in ("sunny", "overcast")}
+        """The instruments' own disagreement, which is not a change, as far as it is known."""
+        return {name: self.ratios[name].normal for name in ("sunny", "overcast") if self.ratios[name].usual}
 
 
 def follow_sensitivity(date: datetime.date, today: dict[str, float], baseline: Baseline) -> Sensitivity:
@@ -73,7 +73,7 @@ def follow_sensitivity(date: datetime.date, today: dict[str, float], baseline: B
         if each.recent or each.usual
     }
     if remembered := change or (None if judged else earlier):
-        learnt["change"] = asdict(remembered)
+        learnt["change"] = dict(vars(remembered))
     change = change or _sudden_loss(date, before, today)
     return Sensitivity(today, ratios, change, judged or bool(change), learnt)
 

@@ -2,13 +2,14 @@
 
 import datetime
 import math
+from typing import Any
 
 DAYS_IN_A_ROW = 3  # haze, frost or a bird can spoil one day or two
 
 _STALE_DAYS = 7  # rain or a technician may have mended it since
 _BROKEN_DAYS = 45  # the season has changed
 
-Streak = list[tuple[str, float]]  # dates and values, the oldest first
+Streak = list[list[Any]]  # pairs of a date and a value, the oldest first
 
 
 def extend(streak: Streak, date: datetime.date, value: float) -> Streak:
@@ -16,7 +17,7 @@ def extend(streak: Streak, date: datetime.date, value: float) -> Streak:
     if math.isnan(value):
         return streak
     earlier = streak if _within(streak, date, _BROKEN_DAYS) else []
-    return [*earlier, (date.isoformat(), round(value, 4))][-DAYS_IN_A_ROW:]
+    return [*earlier, [date.isoformat(), round(value, 4)]][-DAYS_IN_A_ROW:]
 
 
 def standing(streak: Streak, date: datetime.date) -> list[float]:

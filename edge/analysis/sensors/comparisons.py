@@ -4,7 +4,7 @@ import numpy as np
 
 from edge.analysis.qc.daylight_window import DULL
 from edge.analysis.qc.flags import COMPARED_ABOVE, LONGEST_INSTANT
-from edge.analysis.qc.ratios import LIMITS, SMALL
+from edge.analysis.qc.ratios import LIMITS
 from edge.analysis.qc.screened_day import ScreenedDay
 from edge.analysis.qc.sensitivity import odd_one_out
 from edge.analysis.qc.tracking import Lapse
@@ -111,12 +111,8 @@ def closure(screened: ScreenedDay, baseline: Baseline) -> Check:
 
 
 def _steady_disagreement(screened: ScreenedDay) -> tuple[Fault, ...]:
-    known = {
-        name: ratio
-        for name, ratio in screened.sensitivity.steady.items()
-        if screened.sensitivity.ratios[name].usual
-    }
-    if not any(LIMITS[name] < abs(np.log(ratio)) < SMALL for name, ratio in known.items()):
+    known = screened.sensitivity.steady
+    if not any(LIMITS[name] < abs(np.log(ratio)) for name, ratio in known.items()):
         return ()
     suspect = odd_one_out({name: np.log(ratio) for name, ratio in known.items()}) if len(known) > 1 else None
     skies = {"sunny": "in sunshine", "overcast": "under cloud"}

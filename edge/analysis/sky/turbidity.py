@@ -12,6 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from edge.analysis.qc.daylight_window import DaylightWindow
+from edge.analysis.qc.limits import within_range
 from edge.analysis.qc.screened_day import ScreenedDay
 from edge.core.arrays import median
 from edge.core.series import Floats
@@ -161,8 +162,8 @@ def _pressure(screened: ScreenedDay) -> float:
 
 
 def _typical(screened: ScreenedDay, channel: str) -> float:
-    series = screened.records.series
-    return next((median(each.values[channel]) for each in series if each.has(channel)), math.nan)
+    series = (each for each in screened.day.records.series if each.has(channel))
+    return next((median(within_range(channel, each.values[channel])) for each in series), math.nan)
 
 
 def _linke(window: DaylightWindow, dni: Floats, pressure: float) -> float:

@@ -79,6 +79,7 @@ def test_any_day_gives_a_valid_summary_and_baselines_that_the_next_can_use(shape
         records = Records((Series(settings.station.day_start(date) + elapsed, seconds, values),))
         with mock.patch.object(module, "log") as log:
             summary, baselines = summarize(Day(settings.station, date, records), settings, baselines)
+        assert json.loads(json.dumps(baselines, allow_nan=False)) == baselines
         assert not log.mock_calls  # no check failed, and no baseline was dropped
         SCHEMA.validate(json.loads(json.dumps(summary, allow_nan=False)))
 
