@@ -10,7 +10,7 @@ from edge.analysis.pv.baseline import ArrayBaseline, Gains, Seen
 from edge.analysis.pv.curves import Curves
 from edge.analysis.pv.inputs import ArrayInputs, Branch
 from edge.analysis.pv.operation import Freedom, Points, Residuals, compare
-from edge.analysis.pv.thresholds import BAND, BRIGHT, DEAD, SUNNY_HOURS, TRICKLE
+from edge.analysis.pv.thresholds import BAND, BRIGHT, DEAD, DIFFUSE, SUNNY_HOURS, TRICKLE
 from edge.config.array import Array, Controller
 from edge.core.series import Floats, Mask
 
@@ -177,7 +177,8 @@ class StringDay:
         noise = sum(branch.noise for branch in self.branches) / per_amp
         floor = np.clip(2.5 * noise, DEAD * self.rated_amps, 4 * DEAD * self.rated_amps)
         drawn_on = (self.points.voltage < controller.IDLING) & ~self.freedom.unseen.all()
-        return np.abs(self.amps) < floor + TRICKLE * self.expected_amps * drawn_on
+        level = floor + TRICKLE * self.expected_amps * drawn_on
+        return np.abs(self.amps) < np.minimum(level, DIFFUSE * self.expected_amps)
 
     @cached_property
     def current_sigma(self) -> float:
@@ -190,6 +191,12 @@ class StringDay:
             return float(np.hypot(sigma, uncertainty.DATASHEET_CURRENT / (1 + days)))
         rating = uncertainty.DATASHEET_CURRENT / days if days else uncertainty.NAMEPLATE
         return float(np.linalg.norm([sigma, rating, self._thermal_sigma]))
+
+    def mean_current_sigma(self, rows: Mask) -> float:
+        """Of the mean over several hours, in which the errors that change by the hour average out."""
+        lasting = self.current_sigma**2 * (uncertainty.SATELLITE_LASTING if self.rough else 1)
+        hourly = 1 / np.mean(self.points.current_sigma[rows] ** -2) - lasting
+        return float(np.sqrt(lasting + hourly / max(self.day.inputs.hours(rows), 1)))
 
     @property
     def rough(self) -> bool:

@@ -61,18 +61,18 @@ def vote(inputs: ArrayInputs, volts: Floats, voltage: Floats, current: Floats) -
 
 def idles(inputs: ArrayInputs, volts: Floats, current: Floats) -> bool:
     """Whether the voltage rose towards open circuit as the current fell away. Some PWM hides that."""
-    loaded = volts[current > 2 * DRAWING].min(initial=np.inf)
+    loaded = quantile(volts[current > 2 * DRAWING], 0.25)
     return inputs.hours((current > 0.02) & (current < 0.5) & (volts > _LOOSENED * loaded)) >= 0.5
 
 
 def mppt(inputs: ArrayInputs, points: Points) -> Freedom:
     """It holds back by letting the voltage rise. Current lost at the day's working voltage is not that."""
     always = np.ones(len(points.voltage), dtype=bool)
-    full = (points.current > FULL) & (inputs.irradiance >= BRIGHT)
+    full = (points.current > FULL) & (inputs.irradiance >= BRIGHT / 2)
     may_hold = always
     if inputs.hours(full) >= SUNNY_HOURS and not inputs.maybe_satellite:
         rise = points.voltage - median(points.voltage[full])
-        may_hold = (rise >= _LEAST_RISE * (1 - points.current)) | (points.voltage > _BACKED_OFF)
+        may_hold = rise >= _LEAST_RISE * (1 - points.current)
     mixed = (inputs.unrest > _RESTLESS) | (inputs.seconds >= _COARSE_SECONDS) | (points.voltage > _BACKED_OFF)
     return Freedom(always, may_hold, mixed, ~always)
 

@@ -16,7 +16,6 @@ from edge.analysis.pv.array_day import ArrayDay, StringDay
 from edge.analysis.pv.controller import DRAWING, FULL
 from edge.analysis.pv.hypotheses import OF_VOLTAGE, FaultHypothesis, best_hypothesis
 from edge.analysis.pv.thresholds import BAND
-from edge.analysis.pv.uncertainty import SATELLITE_LASTING
 from edge.core.arrays import long_runs, median, quantile, running_median
 from edge.core.series import Floats, Mask
 
@@ -68,7 +67,9 @@ def shaded_rows(day: ArrayDay, findings: list[Finding]) -> Mask:
 def _outage(day: ArrayDay) -> Mask:
     """No current from any string. Off grid that may be a full battery, but not from dawn to dusk."""
     inputs, dead = day.inputs, np.all([string.is_dead for string in day.strings], axis=0)
-    if dead.mean() > 0.95 and ((day.sunny and inputs.from_dawn) or inputs.hours(dead) >= limit.ALL_DAY_HOURS):
+    if np.average(dead, weights=inputs.irradiance) > limit.NEARLY_ALL and (
+        (day.sunny and inputs.from_dawn) or inputs.hours(dead) >= limit.ALL_DAY_HOURS
+    ):
         return np.ones(len(dead), dtype=bool)
     if day.controller != "grid":
         dead &= np.all([string.points.voltage < limit.COLLAPSED for string in day.strings], axis=0)
@@ -83,7 +84,7 @@ def _open_string(string: StringDay, among: Mask) -> Finding | None:
     if not others or not dead.any():
         return None
     giving = np.any([other.amps > 6 * limit.DEAD * other.rated_amps for other in others], axis=0)
-    if dead[among].mean() < 0.95:
+    if dead[among].mean() < limit.NEARLY_ALL:
         # Near open circuit, the weakest of several healthy strings also stops.
         working = [other.residuals.is_working & (other.points.current > DRAWING) for other in others]
         giving &= np.any(working, axis=0) | (string.points.voltage < limit.COLLAPSED)
@@ -191,12 +192,10 @@ def _sigmas(string: StringDay, fault: FaultHypothesis, among: Mask) -> float:
         telling, distance = fits, healthy.distance  # only a short shows at open circuit too
     if inputs.hours(telling) < least:
         return np.nan
-    if string.rough and fault.kind not in OF_VOLTAGE:
-        # Most of a satellite's error changes by the hour, and averages out.
-        rows, points = among & bent.is_working, string.points
-        lasting = SATELLITE_LASTING + (1 - SATELLITE_LASTING) / inputs.hours(rows)
-        sigma = median(points.current_sigma[rows]) * np.sqrt(lasting)
-        return float(-np.log(max(string.light_share[rows].mean(), 0.01)) / sigma)
+    if fault.kind not in OF_VOLTAGE:
+        rows = among & bent.is_working
+        share = np.average(string.light_share[rows], weights=string.points.current_sigma[rows] ** -2)
+        return float(-np.log(max(share, 0.01)) / string.mean_current_sigma(rows))
     distance = np.where(healthy.short, distance, -distance)
     return median(distance[telling & (inputs.irradiance >= quantile(inputs.irradiance[telling], 0.5))])
 

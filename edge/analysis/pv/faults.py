@@ -39,7 +39,7 @@ _WORDS = {
         "Clean the modules. Bring water and a soft brush.",
     ),
     "pv_outage": (
-        "gave no current in {hours:g} h of daylight",
+        "gave next to no current in {hours:g} h of daylight",
         "Check the array's breaker, fuse and cable, the controller or inverter, and for snow. Bring fuses.",
     ),
 }
@@ -53,7 +53,7 @@ _WORDS_FOR_POWER_ALONE = {
         "or with part of it lost",
         "Clean the modules. If they were clean, measure each string. Bring water, a brush and a clamp meter.",
     ),
-    "pv_outage": ("gave no power in {hours:g} h of daylight", _WORDS["pv_outage"][1]),
+    "pv_outage": ("gave next to no power in {hours:g} h of daylight", _WORDS["pv_outage"][1]),
 }
 
 
@@ -116,7 +116,7 @@ def _excuse(found: Finding, known_shade: Mask) -> str:
         return "The loss is slight."
     if found.kind != "shading":
         return ""
-    beyond = ~string.residuals.short & (string.residuals.distance > limit.BAND)
+    beyond = ~string.residuals.short & (string.residuals.distance > limit.BAND / 2)
     if found.share(lost - beyond * np.maximum(string.watts - string.healthy_watts, 0)) < limit.SLIGHT_LOSS:
         return "It gave as much more at other hours: the sensor sees other light, or keeps other time."
     if found.share(lost[~known_shade]) < limit.SLIGHT_LOSS:

@@ -14,7 +14,7 @@ import numpy as np
 from edge.analysis.pv.array_day import StringDay
 from edge.analysis.pv.curves import Curves
 from edge.analysis.pv.operation import Residuals, compare
-from edge.analysis.pv.thresholds import BAND
+from edge.analysis.pv.thresholds import BAND, SURE
 from edge.core.series import Floats, Mask
 
 OF_VOLTAGE = ("short_circuit", "degradation")
@@ -101,7 +101,8 @@ def _strings_open(string: StringDay, share: float) -> int:
     if len(string.branches) > 1 or string.strings == 1:
         return 0
     count = min(max(round((1 - share) * string.strings), 1), string.strings - 1)
-    sigmas = abs(np.log(share / (1 - count / string.strings))) / string.current_sigma
+    miss = abs(np.log(share / (1 - count / string.strings)))
+    sigmas = miss / string.current_sigma
     before = string.yesterday
     # Dust passes through a string's share as it builds up, and snow as it melts.
     if (
@@ -111,5 +112,5 @@ def _strings_open(string: StringDay, share: float) -> int:
     ):
         return 0
     if share < 1 - _MOST_DUST or before.kind == "open_string":
-        return count if sigmas < 1.25 * BAND else 0
+        return count if miss < min(SURE * np.median(string.points.current_sigma), _MOST_DUST / 2) else 0
     return count if count == 1 and sigmas < 0.75 * BAND else 0

@@ -6,7 +6,7 @@ import numpy as np
 
 from edge.analysis.pv import uncertainty
 from edge.analysis.pv.array_day import ArrayDay, StringDay
-from edge.analysis.pv.baseline import ArrayBaseline, Gains, Seen
+from edge.analysis.pv.baseline import ArrayBaseline, Gains, Learnt, Seen
 from edge.analysis.pv.controller import DRAWING, FULL, IDLING
 from edge.analysis.pv.diagnosis import Finding, shaded_rows
 from edge.analysis.pv.thresholds import BRIGHT, LEAST_HOURS, SLIGHT_LOSS, SURE
@@ -14,7 +14,8 @@ from edge.core.arrays import median, quantile
 from edge.core.series import Floats, Mask
 
 _MOST_VOTES = 5  # days, after which the kind of controller is certain
-_SETTLING_DAYS = 5  # of one steady shortfall from the very first day, after which it is the array's nature
+# A steady shortfall that lasts this many days, before as many healthy ones as these, is the array's nature.
+_SETTLING_DAYS, _TRIED_DAYS = 5, 3
 _SEASONS = 2.0  # sigmas of its source by which a gain may follow the seasons; one, with `poa`
 _MOST_DRIFT = 0.1
 _MOST_STEP = 0.15  # share by which one day's gain may differ from the last; a satellite's can be far out
@@ -54,10 +55,11 @@ def _seen(found: Finding) -> Seen:
 def _settled(day: ArrayDay, seen: dict[str, Seen]) -> dict[str, Gains]:
     """An array that was never seen to give more is old, or its datasheet a guess. Nobody can mend that."""
     gains = {}
+    untried = all(each.current.days < _TRIED_DAYS for each in day.baseline.gains.values())
     for string in day.strings:
         kind, current, days, _ = seen.get(string.name, seen.get("array", Seen()))
-        if kind == "pv_soiling" and days >= _SETTLING_DAYS and not day.baseline.gains:
-            gains[string.key] = Gains(current=string.gains.current.after(current, 0))
+        if kind == "pv_soiling" and days >= _SETTLING_DAYS and untried:
+            gains[string.key] = Gains(current=Learnt().after(current * string.gains.current.value, 0))
     return gains
 
 

@@ -31,7 +31,9 @@ TRAILING = 0.05  # share of the current by which a string lags its parallel neig
 # No output.
 DEAD = 0.01  # of the rated current: the resolution of a controller's meter. A noisier one raises it.
 TRICKLE = 0.03  # of the expected current passes deep snow; near open circuit it may feed a small load
+DIFFUSE = 0.1  # of the expected current: what the sky alone gives an array in shade, which is not dead
 COLLAPSED = 0.35  # of the voltage at maximum power: lower than any battery holds an array
+NEARLY_ALL = 0.95  # of a day, allowing for a meter's noise
 STOP_HOURS = 0.5  # longer than an inverter takes to reconnect
 ALL_DAY_HOURS = 3.0  # of light with no current, off grid; any load makes room in a battery overnight
 COVERED = 0.45  # of the current; on a dull day, only so great a loss is beyond the model's error (field)
