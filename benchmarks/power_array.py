@@ -13,13 +13,15 @@ import numpy as np
 from benchmarks.power_plant import HISTORY_DAYS
 from benchmarks.power_station import FAULT_DAYS, INPUTS, SATELLITE, Plant
 from edge.analysis.pv.check import check_array
+from sim.rigs.field_arrays import power_alone
 from sim.rigs.power import screened
 
-# The rules were developed on the first five, with seeds under 100.
+# The rules were developed with seeds under 6000.
 STATIONS = ("qiqihar", "albuquerque", "cachoeira", "lyngby", "desert_rock_15min", "golden_hourly", "eastgrip")
 KINDS = ("open_string", "short_circuit", "degradation", "shading", "pv_soiling", "pv_outage")
 # A fault that costs less of the energy that the station wanted is not scored: a full battery or PWM hides it.
 LEAST_LOSS = 0.03
+POWER_ALONE = "poa, temp_module, pv_power alone"
 
 
 def trials(seed):
@@ -34,6 +36,12 @@ def trials(seed):
         volts, amps, loss = plant.run(copy.copy(plant.circuit), rest, fault, rest[:FAULT_DAYS])
         for each in inputs:
             faulty[each].append((fault, loss, plant.days(volts, amps, rest, each)))
+    healthy[POWER_ALONE] = list(map(power_alone, healthy[inputs[0]]))
+    faulty[POWER_ALONE] = [
+        (fault, loss, list(map(power_alone, days)))
+        for fault, loss, days in faulty[inputs[0]]
+        if fault.kind in ("open_string", "pv_soiling", "pv_outage")
+    ]
     return plant, healthy, faulty
 
 
@@ -56,7 +64,7 @@ def rightly_named(fault, checks, per_string):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--plants", type=int, default=35)
-    parser.add_argument("--seed", type=int, default=5000)
+    parser.add_argument("--seed", type=int, default=6000)
     options = parser.parse_args()
     tally, seconds = defaultdict(Counter), []
     for seed in range(options.seed, options.seed + options.plants):
@@ -74,12 +82,11 @@ def main():
                     continue
                 checks = checked(fault_days, plant.array, month[-1].baseline)
                 count[fault.kind, "tried"] += 1
-                count[fault.kind] += rightly_named(fault, checks, plant.per_string)
+                count[fault.kind] += rightly_named(fault, checks, plant.per_string and inputs != POWER_ALONE)
                 count["lingering"] += bool(checks[-1].faults)
             tally[inputs].update(count)
-            if inputs != SATELLITE:
+            if inputs in INPUTS:
                 tally[plant.controller.split()[0]].update(count)
-                tally["new" if seed % len(STATIONS) >= 5 else "old"].update(count)
     report(tally)
     print(f"\nA healthy day takes {1000 * np.mean(seconds):.1f} ms of CPU.")
 
@@ -87,16 +94,15 @@ def main():
 def report(tally):
     print(f"| Inputs (simulated) | {' | '.join(KINDS)} | All | Healthy days with an alarm |")
     print("|---" * (len(KINDS) + 3) + "|")
-    labels = {name: name for name in (*INPUTS, SATELLITE)} | {
-        "mppt": "All but satellite: trackers",
-        "pwm": "All but satellite: PWM",
-        "new": "All but satellite: the two stations not developed on",
+    labels = {name: name for name in (*INPUTS, SATELLITE, POWER_ALONE)} | {
+        "mppt": "The first five rows: trackers",
+        "pwm": "The first five rows: PWM",
     }
     for inputs, label in labels.items():
         if count := tally[inputs]:
             cells = [(count[kind], count[kind, "tried"]) for kind in KINDS]
             right, tried = np.sum(cells, axis=0)
-            found = " | ".join(f"{a}/{b}" for a, b in cells)
+            found = " | ".join(f"{a}/{b}" if b else "" for a, b in cells)
             print(f"| {label} | {found} | {right / tried:.0%} | {count['alarms']}/{count['days']} |")
     total = sum((tally[name] for name in (*INPUTS, SATELLITE)), Counter())
     print(f"\nNot scored, for taking under {LEAST_LOSS:.0%} of the energy: {total['slight']} faults.")

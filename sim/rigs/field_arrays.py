@@ -54,8 +54,9 @@ def altered(day: Day, change: Callable[[Values, Floats], Values]) -> Day:
 
 def power_alone(day: Day) -> Day:
     def change(values: Values, _: Floats) -> Values:
-        if "pv_current" in values:
-            values["pv_power"] = values.pop("pv_voltage") * values.pop("pv_current")
+        for amps in [name for name in values if name.startswith("pv_current")]:
+            watts = values.pop(amps.replace("current", "voltage")) * values.pop(amps)
+            values["pv_power"] = values.get("pv_power", 0) + watts
         return values
 
     return altered(day, change)

@@ -80,6 +80,8 @@ class ArrayDay:
     @cached_property
     def controller(self) -> Controller:
         """As configured, or else by the votes. Today's breaks a tie, and PWM is the more forgiving guess."""
+        if self.inputs.power_only:
+            return "grid" if self.array.controller == "grid" else "mppt"  # only the peak can be modelled
         return self.array.controller or (
             "mppt" if self.baseline.mppt_votes + 1.5 * self.mppt_vote > 0 else "pwm"
         )
@@ -237,6 +239,12 @@ class StringDay:
         if self.day.controller != "pwm":
             return self.points.current
         return self.points.current / self.day.healthy.current_at(np.minimum(self.points.voltage, 1))
+
+    @property
+    def before_the_knee(self) -> Mask:
+        """Where the current follows the light, and hardly the voltage."""
+        allowance = 0 if self.day.controller == "pwm" else BAND * self.points.voltage_sigma
+        return self.points.voltage < 1 + allowance
 
     @cached_property
     def freedom(self) -> Freedom:

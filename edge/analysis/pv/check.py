@@ -1,7 +1,7 @@
 """The array's daily check: a model, a band of two sigma about it, and a name from the ratios.
 
 The method is that of M. Tadj, K. Benmouiza, A. Cheknane and S. Silvestre (2014), Energy Conversion and
-Management 80. Read in this order: inputs, array_day, operation, diagnosis, hypotheses, faults, learning.
+Management 80. docs/power.md describes it. Read inputs, array_day, operation, diagnosis, faults, learning.
 """
 
 from dataclasses import dataclass, replace
@@ -12,8 +12,9 @@ import numpy as np
 from edge.analysis.pv import known_shade
 from edge.analysis.pv.array_day import ArrayDay
 from edge.analysis.pv.baseline import BASELINE, ArrayBaseline
-from edge.analysis.pv.diagnosis import diagnose, shaded_rows
+from edge.analysis.pv.diagnosis import diagnose
 from edge.analysis.pv.faults import describe, merged
+from edge.analysis.pv.finding import shaded_rows
 from edge.analysis.pv.inputs import CannotJudge, observe
 from edge.analysis.pv.learning import learn
 from edge.analysis.pv.thresholds import BAND, BRIGHT
@@ -100,12 +101,12 @@ def _figures(today: ArrayDay) -> dict[str, Any]:
     inputs, curves = today.inputs, _curves(today)
     sigma = max(np.hypot(string.current_sigma, string.voltage_sigma) for string in today.strings)
     sources = {"poa": inputs.irradiance_from, "temp_module": inputs.temperature_from}
-    guessed = today.controller == "pwm" and not today.array.controller and today.baseline.mppt_votes >= 0
+    told = not inputs.power_only and (today.controller == "mppt" or today.baseline.mppt_votes < 0)
     return {
         "energy_wh": round(inputs.hours(curves.measured), 1),
         "expected_wh": round(inputs.hours(curves.expected), 1),
         "curtailed_hours": round(inputs.hours(curves.curtailed), 1),
-        "controller": None if guessed else today.controller,
+        "controller": today.array.controller or (today.controller if told else None),
         "band_percent": round(100 * BAND * float(sigma), 1),
         "estimated": [name for name, source in sources.items() if source != name],
         "baseline_days": min(string.gains.current.days for string in today.strings),

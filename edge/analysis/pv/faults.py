@@ -9,7 +9,7 @@ import numpy as np
 
 from edge.analysis.pv import thresholds as limit
 from edge.analysis.pv.array_day import ArrayDay
-from edge.analysis.pv.diagnosis import Finding
+from edge.analysis.pv.finding import Finding
 from edge.analysis.pv.hypotheses import OF_VOLTAGE
 from edge.core.findings import Fault, Severity
 from edge.core.series import Mask
@@ -97,7 +97,9 @@ def ratios(found: Finding) -> dict[str, float | None]:
 def _worth_a_word(found: Finding) -> bool:
     if found.kind == "shading":
         return found.loss > limit.NEGLIGIBLE_LOSS
-    return found.sigmas > limit.BAND
+    # A fault is named after the ratio that is low. If that is not low, the name is wrong.
+    low = ratios(found)["voltage_ratio" if found.kind in OF_VOLTAGE else "power_ratio"]
+    return found.sigmas > limit.BAND and low is not None and low < 1 - limit.NEGLIGIBLE_LOSS
 
 
 def _severity(found: Finding) -> Severity:

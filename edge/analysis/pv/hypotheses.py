@@ -77,8 +77,7 @@ def _hypotheses(string: StringDay, among: Mask, beside: int) -> Iterator[FaultHy
         implied = implied[among & rows & (implied > low) & (implied < high)]
         return np.unique(np.quantile(implied, _QUANTILES).round(2)) if len(implied) else implied
 
-    drawing = points.voltage < 1 + BAND * points.voltage_sigma
-    for share in sizes(string.light_share, drawing, 0.02, 1):
+    for share in sizes(string.light_share, string.before_the_knee, 0.02, 1):
         yield FaultHypothesis("pv_soiling", residuals(healthy.dimmed(share)), share=share)
     if day.inputs.power_only:
         return
@@ -101,6 +100,10 @@ def _strings_open(string: StringDay, share: float) -> int:
     if len(string.branches) > 1 or string.strings == 1:
         return 0
     count = min(max(round((1 - share) * string.strings), 1), string.strings - 1)
+    if string.rough:
+        return (
+            count if (1 - share) * string.strings > 0.5 else 0
+        )  # the nearest number is all that can be told
     miss = abs(np.log(share / (1 - count / string.strings)))
     sigmas = miss / string.current_sigma
     before = string.yesterday

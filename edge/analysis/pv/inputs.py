@@ -10,6 +10,7 @@ from edge.analysis.pv.temperature import cell_temperature
 from edge.analysis.pv.thresholds import LIT
 from edge.analysis.qc.screened_day import ScreenedDay
 from edge.config.array import Array
+from edge.core.arrays import long_runs
 from edge.core.series import Floats, Mask, Records, Series
 from edge.solar.position import Sun
 from edge.solar.tilt import cos_incidence, plane_of_array
@@ -66,6 +67,10 @@ class ArrayInputs:
     def hours(self, values: Mask | Floats) -> float:
         """The time that a mask is true, or any quantity summed over time."""
         return float(values.sum()) * self.seconds / 3600
+
+    def spells(self, rows: Mask, least_hours: float) -> Mask:
+        """`rows`, without its shorter runs."""
+        return long_runs(rows, round(least_hours * 3600 / self.seconds, 6))
 
 
 def observe(screened: ScreenedDay, array: Array) -> ArrayInputs:

@@ -8,7 +8,7 @@ from edge.analysis.pv import uncertainty
 from edge.analysis.pv.array_day import ArrayDay, StringDay
 from edge.analysis.pv.baseline import ArrayBaseline, Gains, Learnt, Seen
 from edge.analysis.pv.controller import DRAWING, FULL, IDLING
-from edge.analysis.pv.diagnosis import Finding, shaded_rows
+from edge.analysis.pv.finding import Finding, shaded_rows
 from edge.analysis.pv.thresholds import BRIGHT, LEAST_HOURS, SLIGHT_LOSS, SURE
 from edge.core.arrays import median, quantile
 from edge.core.series import Floats, Mask
@@ -122,6 +122,8 @@ def _working(string: StringDay, rows: Mask) -> Mask:
     points, freedom = string.points, string.freedom
     rows = rows & (np.abs(np.log(np.maximum(points.current, 1e-3))) < 0.1 + SURE * points.current_sigma)
     if string.day.inputs.power_only:
+        if string.rough:
+            return rows  # the best hours alone would hide a satellite's scatter
         best = quantile(points.current[rows], 0.9)
         return rows & (~freedom.may_hold | (points.current > (1 - _MOST_STEP) * best))
     if freedom.battery is not None:

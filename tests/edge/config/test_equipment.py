@@ -5,7 +5,7 @@ import pytest
 from drivers.common import tables
 from drivers.common.errors import InputError
 from edge.analysis.battery.setpoints import set_points
-from edge.config.array import Module
+from edge.config.array import Array, Module
 from edge.config.battery import Battery
 from sim.rigs.power import MSX60
 
@@ -31,6 +31,21 @@ def test_an_impossible_datasheet_is_refused_with_the_values_that_conflict(mistak
     with pytest.raises(InputError) as refusal:
         tables.build(Module, SHEET | mistake, "station.toml: pv: module")
     assert all(words in str(refusal.value) for words in named)
+
+
+@pytest.mark.parametrize(
+    ("table", "named"),
+    [
+        ({}, '"module" is missing. Add it, or give "peak_watts"'),
+        ({"module": SHEET, "strings": 2}, '"modules_per_string" is missing'),
+        ({"module": SHEET, "strings": 2, "modules_per_string": 4, "peak_watts": 960}, "make 479 W"),
+        ({"peak_watts": 0}, "peak_watts: 0 is out of range"),
+        ({"peak_watts": 480, "controller": "Grid"}, 'Did you mean "grid"'),
+    ],
+)
+def test_an_array_needs_its_layout_or_its_peak_watts(table, named):
+    with pytest.raises(InputError, match=named):
+        tables.build(Array, {"tilt": 32, "azimuth": 180} | table, "station.toml: pv")
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,5 @@
 import json
+import re
 from dataclasses import replace
 from functools import cache
 
@@ -7,7 +8,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from edge.analysis.pv.check import check_array, power_curves
+from edge.analysis.pv.check import BASELINE, check_array, power_curves
+from edge.config.array import Array
 from edge.core.series import Series
 from sim.rigs import power
 from sim.rigs.power import HOUR, day_of, in_turn, kinds, screened
@@ -260,7 +262,9 @@ def test_wild_readings_never_break_the_check(factors, history):
     for name, thirds in zip(values, np.reshape(factors, (6, 3)), strict=True):
         values[name] = values[name] * thirds[np.digitize(HOUR, [10, 14])]
     check = check_array(screened(day_of(values)), ARRAY, learnt() if history else {})
-    json.dumps([check.baseline, check.figures, [fault.evidence for fault in check.faults]], allow_nan=False)
+    json.dumps([check.baseline, check.figures, [fault.evidence for fault in check.findings]], allow_nan=False)
+    quoted = [re.findall(r"(\d+)% of its expected", each.message) for each in check.findings]
+    assert all(int(percent) < 100 for each in quoted for percent in each)
 
 
 def test_the_plotted_band_holds_a_healthy_array_and_not_a_faulty_one():
@@ -300,3 +304,110 @@ def test_lazzarettis_faults_get_their_names(data, label, kind):
     assert not any(check.faults for check in healthy)
     assert [(fault.kind, fault.subject) for fault in faulty.findings] == [(kind, "string 2")]
     assert bool(faulty.notices) == (kind == "shading")  # its shade takes about 1 % of the day
+
+
+GRID = replace(ARRAY, controller="grid")
+NAMEPLATE = Array(tilt=32, azimuth=180, peak_watts=480)
+
+
+def watts(share=1.0, ceiling=np.inf, inputs=MEASURED):
+    values = {"pv_power": np.minimum(2 * np.prod(HEALTHY, axis=0) * share, ceiling)}
+    return day_of(values | {name: SKY[name] for name in inputs})
+
+
+def test_an_inverter_that_clips_is_healthy_and_dust_still_shows():
+    clipped = np.minimum(1, 140 / np.maximum(np.prod(HEALTHY, axis=0), 1))
+    days = [whole(power.string(SKY, taking=clipped))] * 3
+    checks = in_turn(check_array, days, GRID)
+    assert [(check.findings, check.figures["controller"]) for check in checks] == [((), "grid")] * 3
+    assert checks[-1].figures["curtailed_hours"] > 4
+    checks = in_turn(check_array, [watts(ceiling=280)] * 10 + [watts(0.8, ceiling=280)], GRID)
+    assert [kinds(check) for check in checks] == [[]] * 10 + [["pv_soiling"]]
+
+
+def test_a_grid_tied_stop_is_reported_with_its_hours():
+    day = whole(power.string(SKY, taking=np.where(np.abs(HOUR - 13) < 1, 0, 1)))
+    (fault,) = check_array(screened(day), GRID, {}).faults
+    assert (fault.kind, fault.severity, fault.evidence["hours"]) == (
+        "pv_outage",
+        "critical",
+        pytest.approx(2, abs=0.1),
+    )
+    assert fault.start == pytest.approx(day.start + 12 * 3600, abs=300)
+
+
+@pytest.mark.parametrize("array", [ARRAY, NAMEPLATE, replace(NAMEPLATE, controller="grid")])
+@pytest.mark.parametrize(("share", "kind"), [(0.8, "pv_soiling"), (0, "pv_outage")])
+def test_power_alone_shows_dust_and_outages(array, share, kind):
+    *healthy, faulty = in_turn(check_array, [watts(0.7)] * 10 + [watts(0.7 * share)], array)
+    assert {check.outcome for check in healthy} == {"ok"}
+    (fault,) = faulty.faults
+    assert (fault.kind, fault.evidence["power_ratio"]) == (kind, pytest.approx(share, abs=0.03))
+    assert fault.evidence["voltage_ratio"] is None
+
+
+def test_power_alone_does_not_blame_a_full_battery():
+    days = [watts()] * 3 + [watts(FULL_BY_TEN), watts(ceiling=90)] * 3
+    assert {check.outcome for check in in_turn(check_array, days, NAMEPLATE)} == {"ok"}
+
+
+def test_peak_watts_serves_for_volts_and_amperes_too():
+    days = [by_string(HEALTHY, HEALTHY)] * 5 + [by_string(HEALTHY, NOTHING)]
+    assert [kinds(check) for check in in_turn(check_array, days, NAMEPLATE)] == [[]] * 5 + [["pv_soiling"]]
+
+
+def shaded(hour, light, hours=2.0, number=0):
+    string = HEALTHY[0], HEALTHY[1] * np.where(np.abs(HOUR - hour) < hours / 2, light, 1)
+    return whole(string, number=number)
+
+
+def test_slight_shade_stays_a_notice():
+    checks = in_turn(check_array, [shaded(12, 0.85, hours=1)] * 3, ARRAY, learnt(whole))
+    assert [(check.outcome, len(check.notices)) for check in checks] == [("ok", 1)] * 3
+
+
+def test_shade_is_a_notice_when_it_returns_in_its_season_but_not_at_another_hour():
+    first_year = [shaded(10, 0.4, number=n) for n in range(3)]
+    next_year = [shaded(10, 0.4, number=365), shaded(14, 0.4, number=366)]
+    checks = in_turn(check_array, first_year + next_year, ARRAY, learnt(whole))
+    assert [check.outcome for check in checks] == ["fault"] * 3 + ["ok", "fault"]
+    assert "last year" in checks[3].notices[0].message
+
+
+def test_an_array_that_never_gave_more_is_reported_and_then_accepted():
+    checks = in_turn(check_array, [whole(power.string(SKY, light=0.75))] * 9, ARRAY)
+    assert [check.outcome for check in checks] == ["fault"] * 5 + ["ok"] * 4
+    assert checks[-1].figures["gain"] == pytest.approx(0.75, abs=0.04)
+
+
+def test_minutes_with_the_sun_hidden_from_the_sensor_are_left_out():
+    day = shaded(16, 0.2)
+    behind_a_wall = replace(
+        day, site=replace(day.site, horizon=((0, 0), (235, 0), (236, 45), (300, 45), (301, 0)))
+    )
+    assert kinds(check_array(screened(day), ARRAY, learnt(whole))) == ["shading"]
+    assert check_array(screened(behind_a_wall), ARRAY, learnt(whole)).findings == ()
+
+
+@pytest.mark.parametrize("kind", FAULTS)
+@pytest.mark.parametrize("taking", [1.0, FULL_BY_TEN], ids=["tracking", "curtailing"])
+def test_a_message_quotes_a_ratio_of_its_evidence_that_is_low(kind, taking):
+    day = by_string(power.string(SKY, taking=taking), FAULTS[kind](taking=taking))
+    (fault,) = check_array(screened(day), ARRAY, learnt()).faults
+    percent, quantity = re.search(r"(\d+)% of its expected (\w+)", fault.message).groups()
+    assert int(percent) == pytest.approx(100 * fault.evidence[f"{quantity}_ratio"], abs=0.6)
+    assert int(percent) < 90
+
+
+def test_the_first_releases_baseline_carries_on():
+    gains = [[10, 0.88, 0.88], [10, 0.99, 0.99], [10, 0.0, 0.0], [0, 1.0, 1.0], [10, 0.01, 0.01]]
+    stored = {
+        "array": [32, 180, 2, 4, 21.1, 3.8, 17.1, 3.5], "gains": {"poa temp_module array": gains},
+        "tracker_votes": 5, "shows_idling": False, "shortfall": 0.0,
+        "last_faults": {"array": ["shading", 0.5]},
+    }  # fmt: skip
+    weak, weaker = (
+        check_array(screened(whole(power.string(SKY, light=light))), ARRAY, BASELINE.read(stored))
+        for light in (0.88, 0.76)
+    )
+    assert (weak.findings, weak.figures["baseline_days"], kinds(weaker)) == ((), 10, ["pv_soiling"])
