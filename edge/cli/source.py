@@ -4,7 +4,7 @@ import contextlib
 import dataclasses
 import datetime
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -19,6 +19,7 @@ from edge.cli.options import PATH, Number
 from edge.config.station import Config, load_config, with_position
 from edge.core.series import Records
 from edge.core.site import POSITION
+from edge.files.describe import Account
 from edge.files.options import ReadOptions
 from edge.files.plausibility import doubts
 from edge.files.read import Contents, is_same_site, read_files
@@ -69,6 +70,10 @@ class Source:
         with contextlib.closing(open_database(station.database)) as database:
             # Planning takes series apart before it screens them, so they are corrected here.
             return Records(corrected(load_records(database, start, end)).series)
+
+    @property
+    def accounts(self) -> Sequence[Account]:
+        return self._contents.accounts
 
     @functools.cached_property
     def _contents(self) -> Contents:

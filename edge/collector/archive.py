@@ -124,11 +124,12 @@ class Archive(Holdings):
         return min((math.floor(from_iso(time)) for time in times if time), default=math.inf)
 
     def _page(self, names: list[str], start: float, end: float) -> Iterator[Record]:
-        rows = self._db.query(
-            "SELECT time, seconds, channel, mean, min, max, std, count FROM records WHERE station = ? "
-            f"AND channel IN ({', '.join('?' * len(names))}) AND time >= ? AND time < ?",
-            [self.station, *names, *time_bounds(start, end)],
+        sql = (
+            "SELECT time, seconds, channel, mean, min, max, std, count FROM records "
+            "WHERE station = ? AND channel = ? AND time >= ? AND time < ?"
         )
+        bounds = time_bounds(start, end)
+        rows = [row for name in names for row in self._db.query(sql, [self.station, name, *bounds])]
         times = {text: from_iso(text) for text in {row[0] for row in rows}}
 
         def interval(row: tuple[Any, ...]) -> tuple[float, float]:

@@ -6,15 +6,16 @@ column, and stays in the payload.
 
 import hashlib
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, NamedTuple
 
 from edge.collector import payloads
 from edge.collector.database import Row
 from edge.collector.payloads import JunkError, as_date, as_number, as_table, as_text, as_time
 from edge.config.station import STATION_ID
-from edge.core.times import iso
+from edge.core.times import from_iso, iso
 from edge.mqtt import topics
 from edge.mqtt.connection import Received
+from edge.store.records import Record
 
 LARGEST_BYTES = 64 << 10
 LARGEST_RECORDS_BYTES = 1 << 20
@@ -40,16 +41,21 @@ RECORD_COLUMNS = ("station", "channel", "time", "seconds", "mean", "min", "max",
 REJECTED_COLUMNS = ("id", "received", "topic", "reason", "bytes", "payload")
 
 
+class Summary(NamedTuple):
+    row: Row
+    faults: list[Row]
+
+
 class Batch:
     def __init__(self, now: float) -> None:
         self.now = now
         self.received = iso(int(now))
-        self.summaries: dict[tuple[str, str], Row] = {}
-        self.faults: dict[tuple[str, str], list[Row]] = {}
+        self.summaries: list[Summary] = []
         self.events: dict[tuple[str, str], Row] = {}
-        self.records: dict[Row, Row] = {}
+        self.records: dict[str, list[Row]] = {}  # by station
         self.statuses: dict[str, str] = {}
         self.states: dict[str, tuple[str | None, str | None, str]] = {}  # first day, last day, payload
+        self.named: set[str] = set()  # by any message that was taken
         self.heard: set[str] = set()
         self.rejected: dict[str, Row] = {}
 
@@ -78,6 +84,7 @@ class Batch:
             self._add_status(station, message.payload)
         else:
             self._add_json(station, leaf, *payloads.read_object(message.payload))
+        self.named.add(station)
         # A retained message is a replay by the broker, and `offline` may be a will.
         if not message.retained and (leaf != topics.STATUS or self.statuses[station] == topics.ONLINE):
             self.heard.add(station)
@@ -110,15 +117,14 @@ class Batch:
         if type(revision) is not int or not 1 <= revision <= _LARGEST_REVISION:
             raise JunkError('"revision" is not a whole number from 1 up')
         key = (station, date)
-        if key in self.summaries and self.summaries[key][2] >= revision:
-            return
         listed = fields.get("faults")
         faults = [each for each in listed if type(each) is dict] if type(listed) is list else []
-        self.summaries[key] = (*key, revision, self.received, *_figures(fields), len(faults), text)
-        self.faults[key] = [
+        row = (*key, revision, self.received, *_figures(fields), len(faults), text)
+        fault_rows = [
             (*key, number, *_fault_texts(fault), as_time(fault.get("start")), as_time(fault.get("end")))
             for number, fault in enumerate(faults, start=1)
         ]
+        self.summaries.append(Summary(row, fault_rows))
 
     def _add_event(self, station: str, fields: dict[str, Any], text: str) -> None:
         if not isinstance(fields.get("kind"), str):
@@ -133,11 +139,19 @@ class Batch:
     def _add_records(self, station: str, records: Any) -> None:
         if not isinstance(records, list):
             raise JunkError('"records" is not a list')
-        for row in [row for record in records for row in _record_rows(station, as_table(record))]:
-            # A record that was sent unfinished comes again with more samples.
-            known = self.records.get(row[:4])
-            if known is None or (known[-1] or 0) <= (row[-1] or 0):
-                self.records[row[:4]] = row
+        rows = [row for record in records for row in record_rows(station, _record(as_table(record)))]
+        self.records.setdefault(station, []).extend(rows)
+
+
+def record_rows(station: str, record: Record) -> Iterable[Row]:
+    try:
+        time, seconds = iso(record.start), as_number(record.seconds)
+    except (OverflowError, ValueError):
+        raise JunkError("a record's time is not in the calendar") from None
+    if seconds is None:
+        raise JunkError('a record needs "seconds"')
+    for channel, cell in record.channels.items():
+        yield (station, _as_key(channel), time, seconds, *map(as_number, (cell + [None] * 5)[:5]))
 
 
 def _figures(summary: dict[str, Any]) -> Row:
@@ -165,13 +179,12 @@ def _fault_texts(fault: dict[str, Any]) -> Iterable[str | None]:
     return (as_text(fault.get(key)) for key in ("kind", "subject", "severity", "message", "action"))
 
 
-def _record_rows(station: str, record: dict[str, Any]) -> Iterable[Row]:
-    time, seconds = as_time(record.get("time")), as_number(record.get("seconds"))
-    if time is None or seconds is None or not isinstance(record.get("channels"), dict):
+def _record(fields: dict[str, Any]) -> Record:
+    time, seconds, channels = as_time(fields.get("time")), fields.get("seconds"), fields.get("channels")
+    if time is None or seconds is None or not isinstance(channels, dict):
         raise JunkError('a record needs "time", "seconds" and "channels"')
-    for channel, statistics in record["channels"].items():
-        figures = (as_number(as_table(statistics).get(name)) for name in RECORD_COLUMNS[4:])
-        yield (station, _as_key(channel), time, seconds, *figures)
+    cells = {name: [*map(as_table(cell).get, RECORD_COLUMNS[4:])] for name, cell in channels.items()}
+    return Record(from_iso(time), seconds, cells)
 
 
 def _as_key(value: Any) -> str | None:

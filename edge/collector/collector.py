@@ -8,6 +8,7 @@ from collections.abc import Callable
 from drivers.common.errors import InputError
 from drivers.common.log_throttle import LogThrottle
 from edge.collector import gaps, instances, subscription
+from edge.collector.conversations import Conversations
 from edge.collector.database import CollectorDatabase, DatabaseError
 from edge.collector.handover import Handover
 from edge.collector.opening import open_central
@@ -90,7 +91,7 @@ class _Collector:
         self._subscription: Subscription | None = former._subscription if former else None
         self._sharing: bool | None = None
         self._vacant_since: dict[int, float] = {}
-        self._asks_for_gaps = False
+        self._conversations = Conversations(db)
 
     def serve(self) -> None:
         self._connect()  # a new connection brings again whatever was not acknowledged
@@ -145,13 +146,13 @@ class _Collector:
 
     def _pump(self, source: Subscription, seconds: float) -> bool:
         """False once the connection is lost."""
-        self._watchdog.note_stored(source.pump(self._db, seconds), source.caught_up)
+        self._watchdog.note_stored(source.pump(self._conversations, seconds), source.caught_up)
         connection, warn = source.connection, self._warnings.give
-        if source.rejected:
+        if self._conversations.rejected:
             warn("junk", f'{self._db.name}: messages were set aside. The table "rejected" says why.')
         if source.refused_requests:
             warn("resend", "sunpost/+/resend: the broker refuses it. Let the collector write there.")
-        source.rejected = source.refused_requests = 0
+        self._conversations.rejected = source.refused_requests = 0
         for topic in connection.refused_subscriptions:
             warn(topic, f"{topic}: the broker refuses this subscription. Allow it in the ACL.")
         if connection.lost:
@@ -192,8 +193,7 @@ class _Collector:
                 handover.close()
 
     def _ask_for_gaps(self, source: Subscription) -> None:
-        self._asks_for_gaps = self._asks_for_gaps or self._db.try_lock(instances.GAPS_LOCK)
-        if self._asks_for_gaps:
+        if self._conversations.leads():
             now = time.time()
             gaps.look_for_gaps(self._db, now)
             for station, request in gaps.due_requests(self._db, now):

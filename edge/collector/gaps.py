@@ -1,4 +1,4 @@
-"""Noticing the days that a station has and the database lacks, and asking for them a few times.
+"""Asking a station of release 0.1, which gives no index, for the summaries that the database lacks.
 
 A gap lies between two stored days, or between them and the first or last day that the station's state
 names. The station may never have had those days, so a gap that does not shrink is given up.
@@ -51,7 +51,10 @@ def due_requests(db: CollectorDatabase, now: float) -> list[tuple[str, ResendReq
 def _update_gaps(db: CollectorDatabase, station: str, now: float) -> None:
     stored = [_day(date) for (date,) in db.query("SELECT date FROM summaries WHERE station = ?", [station])]
     named = db.query("SELECT first_day, last_day FROM stations WHERE station = ?", [station])
-    missing = _missing(sorted(stored), [_day(date) for row in named for date in row if date])
+    compares = db.query("SELECT 1 FROM copies WHERE station = ? LIMIT 1", [station])
+    missing = (
+        set() if compares else _missing(sorted(stored), [_day(date) for row in named for date in row if date])
+    )
     noted = db.query("SELECT first_day, last_day FROM gaps WHERE station = ?", [station])
     known = {(_day(first), _day(last)) for first, last in noted}
     for first, _ in known - missing:
@@ -93,11 +96,10 @@ def _cover(spans: list[Span], first: int, last: int) -> None:
     longest = LONGEST_RESEND_DAYS
     if spans and spans[-1][0] - last <= _NEAR_DAYS and spans[-1][1] - first < longest:
         spans[-1] = (first, spans[-1][1])
-    elif last - first < longest:
-        spans.append((first, last))
     else:
-        # Years may lie between an import and the first live day. If the ends fill, the rest follows.
-        spans += [(last - longest + 1, last), (first, min(first + longest - 1, last - longest))]
+        # Years may lie between two campaigns. Beyond a dozen, only the far end is asked for.
+        years = [(max(first, end - longest + 1), end) for end in range(last, first - 1, -longest)]
+        spans += years[: _MOST_REQUESTS - 1] + years[_MOST_REQUESTS - 1 :][-1:]
 
 
 def _day(text: str) -> int:

@@ -5,6 +5,7 @@ name, stops that flow, stores what is queued, and then erases the session.
 """
 
 from edge.collector import instances, subscription
+from edge.collector.conversations import Conversations
 from edge.collector.database import CollectorDatabase
 from edge.collector.subscription import Subscription
 from edge.config.mqtt import Broker
@@ -31,7 +32,7 @@ class Handover:
     def step(self, db: CollectorDatabase) -> bool:
         """True once the session and its seat are gone."""
         connection = self._subscription.connection
-        arrived = self._subscription.pump(db, _QUIET_SECONDS)
+        arrived = self._subscription.pump(Conversations(db), _QUIET_SECONDS)
         self.messages += arrived
         if connection.lost:
             raise LinkError(connection.lost)

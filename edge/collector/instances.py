@@ -9,7 +9,7 @@ import itertools
 
 from edge.collector.database import CollectorDatabase
 
-GAPS_LOCK = 0  # held by the one collector that asks for missing days; seats begin at 1
+ASKING_LOCK = 0  # held by the one collector that asks for what is missing; seats begin at 1
 
 
 def take_seat(db: CollectorDatabase, former: int | None = None) -> int:

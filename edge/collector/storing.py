@@ -5,9 +5,12 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from edge.collector import batch as rows
+from edge.collector import merging, revisions
+from edge.collector.archive import time_bounds
 from edge.collector.batch import Batch
 from edge.collector.database import CollectorDatabase, RefusedRowError, Row
-from edge.core.times import iso
+from edge.core.site import DAY_SECONDS
+from edge.core.times import from_iso, iso
 from edge.mqtt.connection import Received
 
 MOST_REJECTED = 1000
@@ -26,24 +29,37 @@ def store(db: CollectorDatabase, messages: Sequence[Received]) -> int:
         if len(messages) > 1:
             middle = len(messages) // 2
             return store(db, messages[:middle]) + store(db, messages[middle:])
-        batch = Batch(batch.now)
-        batch.reject(messages[0], f"the database refused it: {error}")
-        _write(db, batch)
+        reject(db, messages[0], f"the database refused it: {error}")
+        return 1
     return len(batch.rejected)
+
+
+def reject(db: CollectorDatabase, message: Received, reason: str) -> None:
+    batch = Batch(time.time())
+    batch.reject(message, reason)
+    _write(db, batch)
+
+
+def lock_station(db: CollectorDatabase, station: str) -> None:
+    """Until the transaction ends. Whoever changes a station's summaries or records holds this lock."""
+    db.query(
+        "INSERT INTO stations (station) VALUES (?) "
+        "ON CONFLICT (station) DO UPDATE SET status = excluded.status WHERE false",
+        [station],
+    )
+
+
+def write_events(db: CollectorDatabase, batch: Batch) -> None:
+    db.insert("events", rows.EVENT_COLUMNS, _in_order(batch.events), "ON CONFLICT DO NOTHING")
 
 
 def _write(db: CollectorDatabase, batch: Batch) -> None:
     with db.transaction():
-        changed = _write_summaries(db, batch)
-        db.insert("events", rows.EVENT_COLUMNS, _in_order(batch.events), "ON CONFLICT DO NOTHING")
-        db.insert(
-            "records",
-            rows.RECORD_COLUMNS,
-            _in_order(batch.records),
-            _update("station, channel, time, seconds", rows.RECORD_COLUMNS[4:])
-            + " WHERE coalesce(excluded.count, 0) >= coalesce(records.count, 0)",
-        )
-        changed |= _write_stations(db, batch)
+        changed = _write_stations(db, batch)  # first, since it locks them
+        changed |= revisions.write(db, batch.summaries)
+        write_events(db, batch)
+        for station, records in batch.records.items():
+            _write_records(db, station, records)
         # This changes nothing, but locks the row, so that a check of the station waits for this commit.
         db.insert(
             "unchecked",
@@ -54,28 +70,25 @@ def _write(db: CollectorDatabase, batch: Batch) -> None:
         _write_rejected(db, batch)
 
 
-def _write_summaries(db: CollectorDatabase, batch: Batch) -> set[str]:
-    """Returns the stations that have something new."""
-    newer = db.insert(
-        "summaries",
-        rows.SUMMARY_COLUMNS,
-        _in_order(batch.summaries),
-        _update("station, date", rows.SUMMARY_COLUMNS[2:])
-        + " WHERE excluded.revision > summaries.revision RETURNING station, date, revision",
-    )
-    faults = []
-    for station, date, revision in newer:
-        if revision > 1:
-            db.query("DELETE FROM faults WHERE station = ? AND date = ?", [station, date])
-        faults += batch.faults[station, date]
-    db.insert("faults", rows.FAULT_COLUMNS, faults, "ON CONFLICT DO NOTHING")
-    return {station for station, _, _ in newer}
+def _write_records(db: CollectorDatabase, station: str, records: list[Row]) -> None:
+    if merging.merge(db, records):
+        # They may have been overtaken by their withdrawal, so their days are compared again.
+        times = [from_iso(time) for time in {row[2] for row in records}]
+        db.query(
+            "UPDATE copies SET held = 0 "
+            "WHERE station = ? AND date BETWEEN ? AND ? AND until > ? AND since <= ?",
+            [station, *_dates_around(min(times), max(times)), min(times), max(times)],
+        )
+
+
+def _dates_around(first: float, last: float) -> list[str]:
+    return [bound[:10] for bound in time_bounds(first - DAY_SECONDS, last + DAY_SECONDS)]
 
 
 def _write_stations(db: CollectorDatabase, batch: Batch) -> set[str]:
     """Returns the stations whose state names other days than before."""
     stations = []
-    for station in sorted(batch.heard | batch.statuses.keys() | batch.states.keys()):
+    for station in sorted(batch.named):
         heard = batch.received if station in batch.heard else None
         status = batch.statuses.get(station)
         state = batch.states[station][2] if station in batch.states else None

@@ -4,17 +4,16 @@ import collections
 import time
 from collections.abc import Collection
 
-from edge.collector.database import CollectorDatabase
-from edge.collector.storing import store
+from edge.collector.conversations import Conversations
 from edge.mqtt import topics
 from edge.mqtt.connection import Connection, Received, Session
 
 DEFAULT_USERNAME = "collector"
 
-# These may go to any one collector. Status and state go to all, because their order matters and
+# These may go to any one collector. The others go to all, because their order matters and
 # because a shared subscription gets no retained messages.
 DIVISIBLE = (topics.SUMMARY, topics.EVENT, topics.RECORDS)
-RETAINED = (topics.STATUS, topics.STATE)
+RETAINED = (topics.CHECK, topics.STATUS, topics.STATE)
 
 # Just under Mosquitto's default max_queued_messages. With more packets than that waiting for a slow
 # reader it discards any further ones, even answers, and yet counts them as on their way.
@@ -45,18 +44,18 @@ class Subscription:
     def __init__(self, connection: Connection, skipped: Collection[str] = ()) -> None:
         self.connection = connection
         self.caught_up = False
-        self.rejected = self.refused_requests = 0
+        self.refused_requests = 0
         self.requests = collections.deque[tuple[str, bytes]]()  # topics and payloads to send
         self._unanswered = 0
         self._last_progress = time.monotonic()
         self._skipped = tuple(f"/{leaf}" for leaf in skipped)
 
-    def pump(self, db: CollectorDatabase, seconds: float) -> int:
+    def pump(self, conversations: Conversations, seconds: float) -> int:
         """Waits up to `seconds`, then commits and acknowledges what came. Returns how many did."""
         self._send_requests()
         messages = self._gather(seconds)
         if wanted := [each for each in messages if not each.topic.endswith(self._skipped)]:
-            self.rejected += store(db, wanted)
+            self.requests += conversations.take(wanted)
         self.connection.acknowledge([each.mid for each in messages if each.mid])
         return len(messages)
 

@@ -85,7 +85,7 @@ class Broker:
 @dataclass(frozen=True, kw_only=True)
 class Mqtt(Broker):
     state_seconds: Annotated[float, Range(0, 86_400)] = 300.0  # 0 sends no state
-    records: bool = False
+    records: Literal[False, True, "daily"] = False
     home_assistant: bool = False
     discovery_prefix: str = "homeassistant"
 

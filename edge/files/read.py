@@ -37,6 +37,7 @@ class Contents:
     site: Site | None  # where a file names one
     notes: tuple[str, ...]  # what was understood, as lines for the user
     assumptions: Assumptions
+    accounts: Sequence[Account]
 
 
 def read_files(paths: Sequence[Path], options: ReadOptions = _DEFAULTS) -> Contents:
@@ -61,6 +62,7 @@ def read_files(paths: Sequence[Path], options: ReadOptions = _DEFAULTS) -> Conte
         _common_site(accounts),
         tuple(notes),
         _assumptions(accounts),
+        accounts,
     )
 
 

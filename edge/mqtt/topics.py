@@ -10,6 +10,8 @@ ROOT = "sunpost"
 SCHEMA = 1
 
 SUMMARY, EVENT, RECORDS, STATE, STATUS, RESEND = "summary", "event", "records", "state", "status", "resend"
+CHECK = "check"
+COPY = "copy"  # the key of the comparison's messages, on `check` and on `resend`
 ONLINE, OFFLINE = "online", "offline"
 
 LONGEST_RESEND_DAYS = 366

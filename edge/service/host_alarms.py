@@ -69,6 +69,15 @@ class HostAlarms:
         self._check_set_aside()
         self._check_clock(unverified_seconds)
 
+    def note_twin(self, has_twin: bool | None) -> None:
+        """None while no collector has said."""
+        if has_twin:
+            message = "Two computers publish under this id. The server stores only the data of the first."
+            action = "Give the newer one an id of its own and, if its card is a clone, a new database."
+            self._alarms.raise_(self._alarms.fault("duplicate_id", "station", "critical", message, action))
+        elif has_twin is not None:
+            self._alarms.clear("duplicate_id", "station")
+
     def _check_space(self) -> None:
         free = free_bytes(self._database)
         if free is not None and free < _LOW_BYTES:

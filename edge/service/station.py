@@ -200,6 +200,8 @@ class _Station:
                 boot, offset = state.get(db, "clock_vouched", (None, 0))
                 if boot == self._clock.boot:
                     self._timekeeper.vouch(offset)
+        if self._sender:
+            self._host_alarms.note_twin(self._sender.has_twin)
         if self._sender and settled:
             self._sender.offer_state(self._live_status.state())
         if stalled := [worker.name for worker in self._workers if worker.stalled]:

@@ -51,6 +51,23 @@ def known(db: sqlite3.Connection) -> list[datetime.date]:
     return _dates(db.execute("SELECT date FROM days ORDER BY date"))
 
 
+def unlisted(db: sqlite3.Connection, site: Site) -> list[datetime.date]:
+    """Days that have records only since a change of longitude moved midnight."""
+    listed = set(known(db))
+    beside = {date + datetime.timedelta(days=step) for date in listed for step in (-1, 1)} - listed
+    return [date for date in beside if any(records.intervals(db, site.day_start(date), site.day_end(date)))]
+
+
+def analysable(db: sqlite3.Connection, first: datetime.date, last: datetime.date) -> list[datetime.date]:
+    """The days of a range, but for those whose records retention has removed."""
+    sql = "SELECT date FROM days WHERE date BETWEEN ? AND ? AND NOT pruned ORDER BY date"
+    return _dates(db.execute(sql, (first.isoformat(), last.isoformat())))
+
+
+def is_due(db: sqlite3.Connection, date: datetime.date) -> bool:
+    return any(db.execute("SELECT 1 FROM days WHERE date = ? AND analysed != changes", (date.isoformat(),)))
+
+
 def due(db: sqlite3.Connection, before: datetime.date = datetime.date.max) -> list[datetime.date]:
     """The days to analyse, oldest first."""
     return _dates(
@@ -71,11 +88,15 @@ def changes(db: sqlite3.Connection, date: datetime.date) -> int:
     return row[0] if row else 0
 
 
-def mark_analysed(db: sqlite3.Connection, date: datetime.date, seen: int, learnt: dict[str, Any]) -> None:
+def mark_analysed(
+    db: sqlite3.Connection, date: datetime.date, seen: int, learnt: dict[str, Any] | None
+) -> None:
+    """With no `learnt`, what an earlier analysis of the day learnt stays."""
     db.execute(
         "UPDATE days SET analysed = ?, failures = 0, problem = NULL WHERE date = ?", (seen, date.isoformat())
     )
-    db.execute("REPLACE INTO baselines VALUES (?, ?)", (date.isoformat(), json.dumps(learnt)))
+    if learnt is not None:
+        db.execute("REPLACE INTO baselines VALUES (?, ?)", (date.isoformat(), json.dumps(learnt)))
 
 
 def mark_failed(db: sqlite3.Connection, date: datetime.date, problem: str) -> None:

@@ -14,7 +14,9 @@ from dataclasses import dataclass
 
 from edge.core.site import Site
 from edge.core.trust import Trust, weakest
-from edge.store import days, records
+from edge.store import corrections, days, records
+from edge.store.database import decode
+from edge.store.records import Record
 
 
 @dataclass(frozen=True)
@@ -152,6 +154,11 @@ def _move(db: sqlite3.Connection, site: Site, old: Era, new: Era) -> None:
     )
     starts = (start for (start,) in db.execute("SELECT start FROM moving"))
     dates = {(site.date_of(start), site.date_of(start + shift)) for start in starts}
+    if shift and old.trust != "doubtful":
+        moved = db.execute("SELECT start, seconds, channels FROM moving")
+        corrections.withdraw(
+            db, site, (Record(start, seconds, decode(text)) for start, seconds, text in moved)
+        )
     db.execute("DROP TABLE moving")
     if old.trust != "doubtful":
         days.mark_changed(db, {left for left, _ in dates})

@@ -96,12 +96,17 @@ def merged(texts: list[str]) -> Channels:
 
 
 def after(db: sqlite3.Connection, id: int, limit: int) -> list[tuple[int, Record]]:
-    """Rows with their ids, in the order of storing. A row that changes or moves gets a new id."""
+    """Rows with their ids, in the order of storing. A row that changes or moves gets a new id.
+
+    A row that shares its time with others has their values where readers would take those.
+    """
     rows = db.execute(
-        "SELECT id, start, seconds, channels FROM records WHERE id > ? AND era >= 0 ORDER BY id LIMIT ?",
-        (id, limit),
-    )
-    return [(id, Record(start, seconds, decode(text))) for id, start, seconds, text in rows]
+        "SELECT id, start, seconds FROM records WHERE id > ? AND era >= 0 ORDER BY id LIMIT ?", (id, limit)
+    ).fetchall()
+    found = ((id, start, seconds, texts_between(db, start, start, seconds)) for id, start, seconds in rows)
+    return [
+        (id, Record(start, seconds, merged(texts[start]))) for id, start, seconds, texts in found if texts
+    ]
 
 
 def latest(db: sqlite3.Connection) -> Record | None:

@@ -1,11 +1,10 @@
 """Removing old records, when the user asks for it. Summaries are kept for good."""
 
 import datetime
-import math
 import sqlite3
 
 from edge.config.station import Config
-from edge.store import records, state
+from edge.store import copies, records, state
 from edge.store.database import transaction
 
 
@@ -31,10 +30,19 @@ def prune_one_day(db: sqlite3.Connection, config: Config, today: datetime.date) 
             (station.day_start(date), station.day_end(date)),
         )
         (newest,) = db.execute(f"SELECT coalesce(max(id), 0) FROM records WHERE {in_day}", span).fetchone()
-        sent = state.get(db, "records_sent", 0) if config.mqtt and config.mqtt.records else math.inf
         # The very last row stays too, or its id would be given out again.
-        if newest > sent or 0 < newest == records.last_id(db):
+        if 0 < newest == records.last_id(db) or not _delivered(db, config, date, newest):
             return False
+        db.execute("DELETE FROM withdrawn WHERE start >= ? AND start < ?", span)
         db.execute(f"DELETE FROM records WHERE {in_day}", span)
         db.execute("UPDATE days SET pruned = 1 WHERE date = ?", row)
     return True
+
+
+def _delivered(db: sqlite3.Connection, config: Config, date: datetime.date, newest: int) -> bool:
+    """The broker's acceptance must do only where no collector has ever compared."""
+    if not (config.mqtt and config.mqtt.records):
+        return True
+    if config.mqtt.records == "daily" or copies.ever_answered(db):
+        return copies.records_held(db, config.station, date)
+    return newest <= state.get(db, "records_sent", 0)

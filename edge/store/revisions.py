@@ -6,27 +6,29 @@ number is first noted in a ledger beside it, one line of date, revision and dige
 
 import contextlib
 import datetime
-import hashlib
 import os
 import re
 import sqlite3
 from pathlib import Path
 from typing import Any
 
-from edge.store import outbox, summaries
+from edge.store import digests, outbox, summaries
 from edge.store.database import beside
 from edge.store.records import encode
 
 
-def publish(db: sqlite3.Connection, database: Path, summary: dict[str, Any]) -> bool:
-    """Inside a transaction, store and queue a summary unless it says what the last one said."""
-    date, digest = datetime.date.fromisoformat(summary["date"]), _digest(summary)
+def publish(db: sqlite3.Connection, database: Path, summary: dict[str, Any], above: int = 0) -> bool:
+    """Inside a transaction, store and queue a summary unless it says what the last one said.
+
+    Its revision exceeds `above` in any case.
+    """
+    date, digest = datetime.date.fromisoformat(summary["date"]), digests.of_summary(summary)
     ledger = beside(database, "-revisions")
     stored = summaries.highest(db, date)
-    in_database = (stored["revision"], _digest(stored)) if stored else (0, "")
+    in_database = (stored["revision"], digests.of_summary(stored)) if stored else (0, "")
     revision, last_digest = max([in_database, *_noted(ledger, date)])
-    if last_digest != digest:
-        revision += 1
+    if last_digest != digest or revision <= above:
+        revision = max(revision, above) + 1
         _note(ledger, f"{date} {revision} {digest}")
     elif revision == in_database[0]:
         return False
@@ -36,8 +38,13 @@ def publish(db: sqlite3.Connection, database: Path, summary: dict[str, Any]) -> 
     return True
 
 
-def _digest(summary: dict[str, Any]) -> str:
-    return hashlib.sha256(encode(summary | {"revision": 0}).encode()).hexdigest()[:16]
+def send_above(db: sqlite3.Connection, database: Path, date: datetime.date, above: int) -> None:
+    """Queue a day's summary again, renumbered if the server has that revision from an earlier card."""
+    summary = summaries.highest(db, date)
+    if summary and summary["revision"] <= above:
+        publish(db, database, summary, above)
+    else:
+        outbox.put_again(db, date, date)
 
 
 def _noted(ledger: Path, date: datetime.date) -> list[tuple[int, str]]:

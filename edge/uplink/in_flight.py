@@ -57,7 +57,7 @@ class Holds:
 
     @property
     def problem(self) -> str | None:
-        kinds = sorted(self._holds, key=lambda kind: kind not in _QUEUED_KINDS)
+        kinds = sorted(self._holds, key=lambda kind: (kind not in _QUEUED_KINDS, kind == topics.CHECK))
         return self._holds[kinds[0]].problem if kinds else None
 
     def sizes(self) -> dict[str, int]:

@@ -19,6 +19,7 @@ from edge.mqtt.reconnect import Attempt, Reconnector
 from edge.store.database import transaction
 from edge.uplink import home_assistant
 from edge.uplink.announcer import Announcer
+from edge.uplink.comparison import Comparison
 from edge.uplink.feeds import OutboxFeed, RecordFeed
 from edge.uplink.in_flight import Holds, InFlight, Outgoing
 from edge.uplink.resend import Resends
@@ -57,6 +58,7 @@ class Sender:
         self._resends = Resends()
         self.unstored_records = UnstoredRecords(self._station)
         self.time_request = TimeRequest(self._station)
+        self._comparison = Comparison(config)
         self._unstored: dict[object, Outgoing] = {}
         self._write_due = 0.0
         self._stepping = threading.Lock()
@@ -87,6 +89,11 @@ class Sender:
         )
         for oldest in list(self._unstored)[:-MOST_UNSTORED]:
             self._unstored.pop(oldest, None)
+
+    @property
+    def has_twin(self) -> bool | None:
+        """Whether another computer uses this station's id. None until a collector has said."""
+        return self._comparison.twin
 
     def offer_state(self, state: dict[str, Any]) -> None:
         self._announcer.state = state
@@ -123,12 +130,14 @@ class Sender:
             if self._mqtt.home_assistant:
                 connection.subscribe(home_assistant.birth_topic(self._mqtt))
             self._announcer.start_again()
+            self._comparison.start_again()
             self._in_flight = InFlight(connection, self._holds)
 
     def _exchange(self, db: sqlite3.Connection | None, in_flight: InFlight) -> None:
         self._holds.release_due()
         try:
-            if self._announcer.send_status(in_flight) and self._send_unstored(in_flight):
+            introduced = self._comparison.greet(in_flight) and self._announcer.send_status(in_flight)
+            if introduced and not self._comparison.must_wait and self._send_unstored(in_flight):
                 self.time_request.send(in_flight)
                 self.unstored_records.send(in_flight)
                 self._send_stored(db, in_flight)
@@ -146,8 +155,10 @@ class Sender:
         except sqlite3.Error:
             self._announcer.send_state(in_flight)
             raise
-        if drained and self._announcer.send_state(in_flight) and db is not None and self._mqtt.records:
-            self._records.send(db, in_flight)
+        if drained and self._announcer.send_state(in_flight) and db is not None:
+            if self._mqtt.records is True:
+                self._records.send(db, in_flight)
+            self._comparison.send(db, in_flight)
 
     def _listen(self, in_flight: InFlight) -> None:
         connection = in_flight.connection
@@ -167,13 +178,15 @@ class Sender:
     def _take_messages(self, connection: Connection) -> None:
         for message in connection.take_messages():
             if message.topic == topics.topic(self._station, topics.RESEND):
-                if not self.time_request.receive(message):
+                if not (self.time_request.receive(message) or self._comparison.receive(message)):
                     self._resends.receive(message)
             elif message.topic == home_assistant.birth_topic(self._mqtt) and message.payload == b"online":
                 self._announcer.start_again()
 
     def _settle(self, db: sqlite3.Connection) -> None:
-        parts = [each for each in (self._outbox, self._records, self._resends) if each.unsettled]
+        parts = [
+            each for each in (self._outbox, self._records, self._resends, self._comparison) if each.unsettled
+        ]
         if not parts:
             return
         try:
@@ -191,7 +204,7 @@ class Sender:
             self.link = Link(problem=self._holds.problem or self._reconnector.problem)
             return
         connection = self._in_flight.connection
-        problem = self._holds.problem
+        problem = self._holds.problem or self._comparison.problem
         if problem is None and connection.refused_subscriptions:
             problem = (
                 f"{connection.refused_subscriptions[0]}: the broker's ACL does not let the station read it."

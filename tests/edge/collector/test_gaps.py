@@ -67,7 +67,8 @@ def test_years_that_a_station_never_had_are_given_up(network):
     for number in range(1, 30):
         network.send_days([number])
         asked += network.requests_after(86_400)
-    assert asked == [(-366, -1), (-3999, -3634)] * 5
+    assert asked == asked[:11] * 5
+    assert sorted(day for first, last in asked[:11] for day in range(first, last + 1)) == [*range(-3999, 0)]
 
 
 def test_a_station_is_not_asked_while_it_is_offline(network):
@@ -92,4 +93,10 @@ def test_many_holes_are_asked_for_in_few_requests_and_none_is_forgotten(network)
 
 def test_the_ends_of_the_calendar_do_no_harm(network):
     network.send("summary", *(summary() | {"date": date} for date in ("0001-01-01", "9999-12-31")))
-    assert [last - first + 1 for first, last in network.requests_after(60)] == [366, 366]
+    assert [last - first + 1 for first, last in network.requests_after(60)][:11] == [366] * 11
+
+
+def test_a_station_that_gives_an_index_is_left_to_the_comparison(network):
+    network.db.query("INSERT INTO copies VALUES ('one', '2026-06-01', 'summary', '', NULL, NULL, 1, 0)")
+    network.send_days([0, 2])
+    assert network.requests_after(60) == []

@@ -35,7 +35,7 @@ def test_a_denied_topic_stays_queued_says_why_and_drains_in_order_once_allowed(t
         wait_for(lambda: outbox.backlog(station.db) == outbox.Backlog(25, problem))
         assert wait_for(lambda: subscriber.texts("event")) == ["{}"]
         station.wait_steps(20)
-        assert caplog.text.count("Not authorized") == 1
+        assert caplog.text.count("summary: refused") == 1
 
         acl.write_text("topic readwrite #\n")
         broker.process.send_signal(signal.SIGHUP)

@@ -95,7 +95,7 @@ def test_a_months_backlog_drains_in_order_with_records_last(uplink):
         wait_for(lambda: state.get(station.db, "records_sent") == 30 * 288)
         wait_for(lambda: minutes(subscriber) == list(range(30 * 288)))
         leaves = [each.topic.rpartition("/")[2] for each in subscriber.messages]
-        assert leaves[:62] == ["status", *["summary", "event"] * 30, "records"]
+        assert leaves[:63] == ["check", "status", *["summary", "event"] * 30, "records"]
         assert dates(subscriber) == days(range(30))
         assert subscriber.payloads("records")[0]["records"][0] == {
             "time": "2026-06-01T00:00:00Z",
@@ -127,7 +127,7 @@ def test_records_and_state_stay_home_unless_wanted(mosquitto, uplink):
     station.sender.offer_state(STATE)
     wait_for(lambda: subscriber.messages)
     station.wait_steps()
-    assert [each.topic for each in subscriber.messages] == ["sunpost/one/status"]
+    assert {each.topic for each in subscriber.messages} == {"sunpost/one/status", "sunpost/one/check"}
 
 
 def test_closing_leaves_a_retained_offline(mosquitto, uplink):
