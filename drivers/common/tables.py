@@ -4,11 +4,9 @@ A dataclass is the whole specification: its fields are the keys, their annotatio
 `Annotated[float, Range(0, 90)]` a bound. A rule that spans fields raises ValueError in `__post_init__`.
 """
 
-import codecs
 import dataclasses
 import datetime
 import math
-import tomllib
 import types
 import typing
 from collections.abc import Iterable
@@ -16,10 +14,9 @@ from pathlib import Path
 from typing import Annotated, Any, Literal, TypeVar
 
 from drivers.common.errors import InputError
+from drivers.common.toml_reader import name_invisible, read_toml
 
 T = TypeVar("T")
-
-LARGEST_FILE_BYTES = 1 << 20
 
 _TYPE_NAMES = {
     float: "a number, without quotes",
@@ -43,25 +40,9 @@ class Range:
         return f"from {self.low:g} to {self.high:g}"
 
 
-def load(cls: type[T], path: Path) -> T:
+def load(cls: type[T], path: Path, guess_encoding: bool = True) -> T:
     """Read a TOML file as `cls`. Paths in it are relative to the file."""
-    return build(cls, read_toml(path), str(path), path.absolute().parent)
-
-
-def read_toml(path: Path) -> dict[str, Any]:
-    try:
-        with path.open("rb") as file:
-            content = file.read(LARGEST_FILE_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}. Check the path.") from None
-    if len(content) > LARGEST_FILE_BYTES:
-        raise InputError(f"{path}: over 1 MiB, too large for settings. Check that it is the right file.")
-    try:
-        return tomllib.loads(_decode(content).replace("\r\n", "\n").replace("\r", "\n"))
-    except (ValueError, RecursionError) as error:
-        raise InputError(
-            f"{path}: not valid TOML: {error}. Text needs straight quotes, and decimals need a point."
-        ) from None
+    return build(cls, read_toml(path, guess_encoding), str(path), path.absolute().parent)
 
 
 def build(cls: type[T], table: object, where: str, folder: Path = Path()) -> T:
@@ -91,18 +72,11 @@ def suggest(word: str, choices: Iterable[str]) -> str:
     """A sentence that offers the nearest choice, or all of them."""
     import difflib  # Only mistakes need it, and the resident process counts its memory.
 
-    names = list(choices)
+    if invisible := name_invisible(word):
+        return f"It holds {invisible}. Type it again."
+    names = {name.lower(): name for name in choices}
     nearest = difflib.get_close_matches(word.lower(), names, n=1, cutoff=0.5)
-    return f'Did you mean "{nearest[0]}"?' if nearest else f"Use one of: {', '.join(names)}."
-
-
-def _decode(content: bytes) -> str:
-    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return content.decode("utf-16")
-    try:
-        return content.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        return content.decode("cp1252", errors="replace")
+    return f'Did you mean "{names[nearest[0]]}"?' if nearest else f"Use one of: {', '.join(names.values())}."
 
 
 def _convert(hint: Any, value: Any, where: str, folder: Path) -> Any:

@@ -78,7 +78,7 @@ def command(
 
     With --from and --to it sizes on those days, and shows how the system holds in the other years.
     """
-    catalogue = tables.load(Catalogue, catalogue_path or EXAMPLE)
+    catalogue = tables.load(Catalogue, catalogue_path or EXAMPLE, guess_encoding=False)
     load = None if load_text == MEASURED else stated_load(load_text)
     config, records = source.config, source.records()
     if load is None:
