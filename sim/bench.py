@@ -16,7 +16,9 @@ from sim.instruments.modbus import ModbusTalker, Server
 from sim.instruments.sdi12 import Sdi12Talker, Sensor
 from sim.instruments.text import TextTalker
 from sim.instruments.toa5 import LoggerFile
+from sim.instruments.tracker import TrackerTalker
 from sim.instruments.vedirect import VeDirectTalker
+from sim.instruments.web_logger import WebTable, WebTalker
 from sim.scenario import Scenario
 from sim.station_file import station_toml
 from sim.wires.connection import NewTalker
@@ -30,7 +32,7 @@ _TICK_SECONDS = 0.02
 _RETRY_SECONDS = 1.0
 # Ample for the one reply that waits while a new day is computed, on a busy machine.
 _TIMEOUT_SECONDS = 1.0
-_NETWORK = re.compile(r"(tcp|rtu\+tcp)://\[?(.+?)\]?(?::([0-9]+))?/?")
+_NETWORK = re.compile(r"(tcp|rtu\+tcp|http)://\[?(.+?)\]?(?::([0-9]+))?/?")
 
 
 class Bench:
@@ -46,6 +48,7 @@ class Bench:
         self._instruments = {device.name: Instrument(device, self.world) for device in scenario.devices}
         self._ports: dict[str, tuple[Port, Instrument]] = {}
         self._loggers: dict[str, LoggerFile] = {}
+        self._web_tables: list[WebTable] = []
         self._retry_at = 0.0
 
     def __enter__(self) -> Self:
@@ -112,7 +115,7 @@ class Bench:
         wires: dict[str, list[Instrument]] = {}
         for name, instrument in self._instruments.items():
             device = instrument.device
-            if not device.is_logger:
+            if device.model.protocol != "toa5":
                 wires.setdefault(device.port, []).append(instrument)
             elif "/" in device.port or any(each.path.name == device.port for each in self._loggers.values()):
                 raise InputError(
@@ -136,7 +139,8 @@ class Bench:
 
     def _port(self, device: Device, new_talker: NewTalker, folder: Path) -> Port:
         if network := _NETWORK.fullmatch(device.port):
-            return Listener(self._loop, new_talker, network[1], network[2], int(network[3] or 502))
+            number = int(network[3] or (80 if network[1] == "http" else 502))
+            return Listener(self._loop, new_talker, network[1], network[2], number)
         if "/" in device.port:
             return SerialPort(self._loop, new_talker, device.port, device.line)
         return Terminal(self._loop, new_talker, folder / device.port)
@@ -150,6 +154,15 @@ class Bench:
         if device.model.protocol == "sdi12":
             sensors = [Sensor(each) for each in instruments]
             return lambda: Sdi12Talker(sensors, self.now)
+        if device.model.protocol == "campbell-http":
+            if not device.port.startswith("http://"):
+                raise InputError(
+                    f'{self.world.scenario.source}: port: write "http://127.0.0.1:0" for a logger.'
+                )
+            self._web_tables += (tables := [WebTable(each, self.now()) for each in instruments])
+            return lambda: WebTalker(tables, self.now)
+        if device.model.protocol == "eko-tracker":
+            return lambda: TrackerTalker(instruments[0], self.now)
         if device.model.protocol == "vedirect":
             return lambda: VeDirectTalker(instruments[0], self.now)
         return lambda: TextTalker(instruments, self.now)
@@ -176,6 +189,8 @@ class Bench:
                 self._plug_again(port)
         for logger in self._loggers.values():
             logger.grow(now)
+        for table in self._web_tables:
+            table.grow(now)
         self._loop.later(_TICK_SECONDS, self._tick)
 
     def _plug_again(self, port: Port) -> None:

@@ -30,7 +30,8 @@ class Kind:
 _REPLIES = ("device", "port", "share")
 _MODBUS = ("modbus",)
 _POLLED = ("modbus", "sdi12", "text")
-_WIRED = (*_POLLED, "vedirect")
+_WIRED = (*_POLLED, "vedirect", "eko-tracker")
+_WEB = ("campbell-http",)
 
 KINDS = {
     "open_string": Kind("array", ("string",)),
@@ -61,12 +62,13 @@ KINDS = {
     "refuses_gaps": Kind("device", ("device",), protocols=_MODBUS),
     "needs_pause": Kind("device", ("device",), 0.02, Range(0, 10), _POLLED),
     "file_rotated": Kind("device", ("device",), protocols=("toa5",)),
+    "new_program": Kind("device", ("device",), protocols=_WEB),
     "echo": Kind("bus", _REPLIES, protocols=_POLLED),
     "stray_zeros": Kind("bus", _REPLIES, protocols=_WIRED),
-    "cut_short": Kind("bus", _REPLIES, protocols=_WIRED),
+    "cut_short": Kind("bus", _REPLIES, protocols=_WIRED + _WEB),
     "flipped_bit": Kind("bus", _REPLIES, protocols=_WIRED),
     "wrong_length": Kind("bus", _REPLIES, protocols=_MODBUS),
-    "late_reply": Kind("bus", _REPLIES, 0.5, Range(0, 60), _WIRED),
+    "late_reply": Kind("bus", _REPLIES, 0.5, Range(0, 60), _WIRED + _WEB),
     "unplugged": Kind("bus", ("port",)),
 }
 

@@ -13,6 +13,7 @@ from drivers.common import tables
 from drivers.common.channels import IRRADIANCE_CHANNELS
 from drivers.common.errors import InputError
 from drivers.common.tables import Range
+from drivers.common.toml_reader import read_toml
 from drivers.config.device import Device
 from drivers.config.validation import checked_devices
 from edge.config.array import Array, Module
@@ -138,7 +139,7 @@ def load_scenario(path: Path) -> Scenario:
         path = built_in[str(path)]
     elif not path.exists():
         raise InputError(f"{path}: no such file. Check the path, or use one of: {', '.join(built_in)}.")
-    return _built(tables.read_toml(path), path)
+    return _built(read_toml(path), path)
 
 
 def parse_scenario(text: str) -> Scenario:

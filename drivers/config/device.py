@@ -5,8 +5,10 @@ The service learns what a device writes from `Device.channel_names`, diagnostics
 yields `Logged` rows from one that yields samples.
 """
 
+import re
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from pathlib import Path
 from typing import Literal
 
 from drivers.common.channels import quantity_of
@@ -15,7 +17,16 @@ from drivers.common.units import Unit, unit_of
 from drivers.config.channel_map import MICROVOLTS, Channel
 from drivers.config.conversion import Conversion
 from drivers.config.layout import Layout
-from drivers.config.profile import IDENTITY, Pause, Profile, Quantity, Timeout, WordOrder, load_profile
+from drivers.config.profile import (
+    IDENTITY,
+    SDI12_COMMAND,
+    Pause,
+    Profile,
+    Quantity,
+    Timeout,
+    WordOrder,
+    load_profile,
+)
 from drivers.config.serial_settings import Baud, DataBits, DirectionPin, Parity, SerialSettings, StopBits
 
 # A device's value for one of these replaces its profile's.
@@ -28,6 +39,7 @@ _PROFILE_KEYS = (
     "pause_seconds",
     "word_order",
     "verify_model",
+    "command",
 )
 
 
@@ -35,7 +47,7 @@ _PROFILE_KEYS = (
 class Device:
     name: str
     profile: str  # a built-in name, or a path
-    port: str  # a serial port, tcp://host:port, rtu+tcp://host:port, or a logger's file
+    port: str  # a serial port, tcp://host:port, rtu+tcp://host:port, or a logger's file or URL
     address: str | int | None = None
     channels: dict[str, str | Channel] = field(default_factory=dict)  # by quantity
     missing: tuple[float, ...] = ()  # its numbers for "no value", beside the profile's
@@ -52,10 +64,14 @@ class Device:
 
     direction_pin: DirectionPin | None = None  # of an RS-485 transceiver that does not turn round by itself
     crc: bool | None = None  # SDI-12; on unless false
+    command: str | None = None  # SDI-12
     layout: str | None = None  # text
     request: str | None = None  # text; without one the device is expected to stream
-    timezone: str | None = None  # TOA5
-    stamp: Literal["start", "middle", "end"] | None = None  # TOA5; the end unless given
+    timezone: str | None = None  # loggers
+    stamp: Literal["start", "middle", "end"] | None = None  # loggers; the end unless given
+    table: str | None = None  # a logger on the network
+    username: str | None = None
+    password_file: Path | None = None
 
     @cached_property
     def model(self) -> Profile:
@@ -78,7 +94,7 @@ class Device:
 
     @property
     def is_logger(self) -> bool:
-        return self.model.protocol == "toa5"
+        return self.model.protocol in ("toa5", "campbell-http")
 
     @cached_property
     def quantities(self) -> dict[str, Quantity]:
@@ -86,7 +102,19 @@ class Device:
             return {name: Quantity(channel=name) for name in Layout(self.layout or "").names}
         if self.is_logger:
             return {name: Quantity() for name in self.channels}
-        return self.model.quantities
+        if self.model.protocol != "sdi12":
+            return self.model.quantities
+        # A name such as M1_2 stands for the second value of aM1!.
+        named = filter(
+            None, (re.fullmatch(f"({SDI12_COMMAND})_([1-9][0-9]?)", name) for name in self.channels)
+        )
+        return {
+            each[0]: Quantity(command=each[1], position=int(each[2])) for each in named
+        } | self.model.quantities
+
+    def command_of(self, quantity: Quantity | None = None) -> str:
+        """The SDI-12 command that measures it, without address, CRC and "!". By default the device's own."""
+        return (quantity and quantity.command) or self.model.command or f"M{self.model.measurement or ''}"
 
     @cached_property
     def mapping(self) -> dict[str, Channel]:
@@ -130,7 +158,7 @@ class Device:
     @property
     def is_polled(self) -> bool:
         """Whether it should give a sample at every poll."""
-        return self.model.protocol in ("modbus", "sdi12", "tracker") or bool(self.request)
+        return self.model.protocol in ("modbus", "sdi12", "eko-tracker") or bool(self.request)
 
     @property
     def sleeps_in_the_dark(self) -> bool:

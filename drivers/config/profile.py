@@ -1,5 +1,6 @@
 """What is known about a model of device, read from a TOML file. docs/profiles.md explains the keys."""
 
+import re
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -7,6 +8,7 @@ from typing import Annotated, Any, Literal
 from drivers.common import tables
 from drivers.common.errors import InputError
 from drivers.common.tables import Range
+from drivers.common.toml_reader import read_toml
 from drivers.config.serial_settings import Baud, DataBits, Parity, SerialSettings, StopBits
 
 BUILT_IN = Path(__file__).parents[1] / "profiles"
@@ -25,8 +27,13 @@ _WIDTHS = {"u16": 1, "s16": 1, "u32": 2, "s32": 2, "f32": 2}
 _PLACE_KEYS = {
     "modbus": ("register", "type", "count", "function", "exponent_register", "status_register", "void_bits"),
     "vedirect": ("label",),
-    "sdi12": ("position", "page"),
+    "sdi12": ("position", "page", "command"),
+    "eko-tracker": ("label", "position"),
 }
+
+SDI12_COMMAND = "[MC][1-9]?|R[0-9]"
+# Those that take no arguments. With arguments, some set the tracker's mode or move it.
+TRACKER_QUERIES = {"MD": 1, "MR": 2, "CR": 2, "RO": 2}  # with the count of numbers in the reply
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,10 +53,11 @@ class Quantity:
     status_register: Register | None = None
     void_bits: Annotated[int, Range(1, 0xFFFF)] | None = None  # any of them in the status voids the value
 
-    label: str | None = None  # VE.Direct
+    label: str | None = None  # VE.Direct's field, or a tracker's query
 
-    position: Annotated[int, Range(1, 9)] | None = None  # SDI-12: among the announced values, or on `page`
+    position: Annotated[int, Range(1, 99)] | None = None  # among the values of the reply, or on `page`
     page: Annotated[int, Range(0, 9)] | None = None
+    command: str | None = None  # SDI-12, if not the device's own
 
     def __post_init__(self) -> None:
         if self.plausible and (len(self.plausible) != 2 or self.plausible[0] > self.plausible[1]):
@@ -58,6 +66,9 @@ class Quantity:
             raise ValueError("scale: 0 would erase every reading. Give the value of one count.")
         if (self.status_register is None) != (self.void_bits is None):
             raise ValueError("status_register and void_bits go together. Give both or neither.")
+        check_command(self.command)
+        if self.command and self.page is not None:
+            raise ValueError("page: only the device's own command has further pages. Remove page or command.")
         if self.register is None:
             return
         if self.type is None:
@@ -90,7 +101,9 @@ class Quantity:
 @dataclass(frozen=True, kw_only=True)
 class Profile:
     description: str = ""
-    protocol: Literal["modbus", "vedirect", "sdi12", "text", "toa5"] = "modbus"
+    protocol: Literal["modbus", "vedirect", "sdi12", "text", "toa5", "campbell-http", "eko-tracker"] = (
+        "modbus"
+    )
     assumed: str = ""  # what no source confirms
     hint: str = ""  # added to the message when the device does not answer
 
@@ -112,6 +125,7 @@ class Profile:
     clearing_inputs: tuple[Register, ...] = ()  # discrete inputs whose reading clears a status that stays set
 
     measurement: Annotated[int, Range(0, 9)] = 0  # SDI-12: 0 sends aM!, 1 sends aM1!
+    command: str | None = None  # SDI-12, such as "C" or "R0", in place of that
 
     quantities: dict[str, Quantity] = field(default_factory=dict)
 
@@ -122,6 +136,7 @@ class Profile:
             )
         if self.protocol not in _PLACE_KEYS and self.quantities:
             raise ValueError(f"quantities: a {self.protocol} device names its own. Remove the table.")
+        check_command(self.command)
         if self.model_codes and "model_code" not in self.quantities:
             raise ValueError('model_codes: there is no quantity "model_code" to compare them with. Add it.')
         if self.clearing_inputs and max(self.clearing_inputs) - min(self.clearing_inputs) >= 2000:
@@ -149,6 +164,12 @@ class Profile:
         for key in (key for keys in _PLACE_KEYS.values() for key in keys if key not in own):
             if getattr(quantity, key) is not None:
                 raise ValueError(f"{where}: {key}: means nothing to a {self.protocol} device. Remove it.")
+        if self.protocol == "eko-tracker" and not 0 < (quantity.position or 0) <= TRACKER_QUERIES.get(
+            quantity.label or "", 0
+        ):
+            raise ValueError(
+                f"{where}: give a label among {', '.join(TRACKER_QUERIES)}, and a position in its reply."
+            )
         if self.protocol == "modbus" and len(quantity.span) > self.max_registers:
             raise ValueError(
                 f"{where}: needs {len(quantity.span)} registers in one request, but max_registers is "
@@ -167,6 +188,11 @@ class Profile:
                     )
 
 
+def check_command(command: str | None) -> None:
+    if command is not None and not re.fullmatch(SDI12_COMMAND, command):
+        raise ValueError(f'command: "{command}" is not known. Write M, M1 to M9, C, C1 to C9, or R0 to R9.')
+
+
 def built_in_names() -> list[str]:
     return sorted(path.stem for path in BUILT_IN.glob("*.toml"))
 
@@ -181,7 +207,7 @@ def load_profile(name: str) -> Profile:
 
 
 def _table(name: str) -> dict[str, Any]:
-    table = tables.read_toml(Path(name) if is_path(name) else _built_in_path(name))
+    table = read_toml(Path(name) if is_path(name) else _built_in_path(name))
     if "based_on" not in table:
         return table
     base_name = str(table.pop("based_on"))

@@ -7,21 +7,27 @@ from dataclasses import fields, replace
 from pathlib import Path
 
 from drivers.common.errors import InputError
+from drivers.common.toml_reader import name_invisible
 from drivers.common.zones import time_zone
 from drivers.config.device import Device
 from drivers.config.profile import is_path
 
 _NETWORK = re.compile(r"(tcp|rtu\+tcp)://(?:\[([0-9A-Fa-f:.]+)\]|([A-Za-z0-9_.-]+))(?::([0-9]{1,5}))?/?")
+_URL = re.compile(
+    r"https?://(?:\[[0-9A-Fa-f:.]+\]|[A-Za-z0-9_.-]+)(?::([0-9]{1,5}))?(?:/[A-Za-z0-9_./~%-]*)?"
+)
 _MODBUS_PORT = 502
 
 _COMMON_KEYS = {"name", "profile", "port", "channels", "missing"}
 _SERIAL_KEYS = {"baud", "data_bits", "parity", "stop_bits", "timeout_seconds"}
 _KEYS = {
     "modbus": _SERIAL_KEYS | {"address", "pause_seconds", "direction_pin", "word_order", "verify_model"},
-    "sdi12": _SERIAL_KEYS | {"address", "pause_seconds", "crc"},
+    "sdi12": _SERIAL_KEYS | {"address", "pause_seconds", "crc", "command"},
     "vedirect": _SERIAL_KEYS,
     "text": _SERIAL_KEYS | {"layout", "request", "pause_seconds", "direction_pin"},
     "toa5": {"timezone", "stamp"},
+    "campbell-http": {"timezone", "stamp", "table", "username", "password_file", "timeout_seconds"},
+    "eko-tracker": _SERIAL_KEYS,
 }
 
 
@@ -62,9 +68,10 @@ def port_key(port: str) -> object:
 def _located(device: Device, folder: Path) -> Device:
     for key in ("name", "profile", "port"):
         if not getattr(device, key).strip() or not getattr(device, key).isprintable():
-            raise ValueError(f"{key}: is empty or holds a control character. Write it as plain text.")
+            flaw = name_invisible(getattr(device, key)) or "a control character"
+            raise ValueError(f"{key}: is empty or holds {flaw}. Write it as plain text.")
     profile = _path(device.profile, folder) if is_path(device.profile) else device.profile
-    port = device.port if endpoint(device.port) else _path(device.port, folder)
+    port = device.port if "://" in device.port else _path(device.port, folder)
     return replace(device, profile=profile, port=port)
 
 
@@ -77,9 +84,16 @@ def _check(device: Device) -> None:
         protocol = device.model.protocol
     except InputError as error:
         raise ValueError(f"profile: {error}") from None
+    if protocol != "campbell-http":
+        endpoint(device.port)
     for key in (each.name for each in fields(device)):
         if key not in _COMMON_KEYS | _KEYS[protocol] and getattr(device, key) is not None:
             raise ValueError(f"{key}: means nothing to a {protocol} device. Remove it.")
+    _check_keys(device, protocol)
+    _check_channels(device)
+
+
+def _check_keys(device: Device, protocol: str) -> None:
     if "address" in _KEYS[protocol]:
         _check_address(device)
     if protocol == "text" and device.layout is None:
@@ -88,9 +102,8 @@ def _check(device: Device) -> None:
         raise ValueError('request: must be one or more single-byte characters, such as "READ\\r\\n".')
     if device.direction_pin is not None and endpoint(device.port):
         raise ValueError("direction_pin: only a serial port has one. Remove it.")
-    if protocol == "toa5":
+    if device.is_logger:
         _check_logger(device)
-    _check_channels(device)
 
 
 def _check_address(device: Device) -> None:
@@ -110,14 +123,29 @@ def _check_address(device: Device) -> None:
 
 
 def _check_logger(device: Device) -> None:
-    if endpoint(device.port):
+    if device.model.protocol == "campbell-http":
+        _check_web_logger(device)
+    elif endpoint(device.port):
         raise ValueError("port: must be the path of the logger's file.")
     if device.timezone is None:
         raise ValueError(
-            '"timezone" is missing, and a TOA5 file does not give it. Add that of the logger\'s clock, '
+            '"timezone" is missing, and the table does not give it. Add that of the logger\'s clock, '
             'such as "UTC", "+01:00" or "Europe/Copenhagen".'
         )
     time_zone(device.timezone)
+
+
+def _check_web_logger(device: Device) -> None:
+    # The message leaves the port out, since somebody may have put a password in it.
+    if not (match := _URL.fullmatch(device.port)) or not 0 < int(match[1] or 80) < 0x10000:
+        raise ValueError(
+            'port: not understood. Write the address of the logger, such as "http://192.168.1.30". '
+            "A login goes in username and password_file."
+        )
+    if not re.fullmatch(r"[A-Za-z0-9_]+", device.table or ""):
+        raise ValueError('table: give the name of a table in its program, such as "OneMin".')
+    if device.password_file and not device.username:
+        raise ValueError('"username" is missing. Add the account that the password belongs to.')
 
 
 def _check_channels(device: Device) -> None:
@@ -133,7 +161,7 @@ def _check_channels(device: Device) -> None:
 
 
 def _check_pair(device: Device, other: Device) -> None:
-    if not device.is_logger and port_key(device.port) == port_key(other.port):
+    if not (device.is_logger or other.is_logger) and port_key(device.port) == port_key(other.port):
         _check_sharing(device, other)
     for name in device.channel_names:
         if name in other.channel_names:
@@ -149,6 +177,8 @@ def _check_sharing(device: Device, other: Device) -> None:
         raise ValueError(f"{shared}, which speaks another protocol. Give each a port of its own.")
     if protocol == "vedirect" or (protocol == "text" and not (device.request and other.request)):
         raise ValueError(f"{shared}, but a device that sends unasked needs a port of its own.")
+    if protocol == "eko-tracker":
+        raise ValueError(f"{shared}, but a tracker has no address. Give each a port of its own.")
     if protocol == "text" and device.request == other.request:
         raise ValueError(f"{shared}, with the same request. Give each its own request or port.")
     if device.direction_pin != other.direction_pin:

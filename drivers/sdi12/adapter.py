@@ -16,7 +16,7 @@ _CRC_POLYNOMIAL = 0xA001
 
 _VALUE = re.compile(r"[-+](?:[0-9]{1,7}(?:\.[0-9]{0,7})?|\.[0-9]{1,7})")
 _VALUES = re.compile(f"(?:{_VALUE.pattern})*")
-_ANNOUNCEMENT = re.compile(r"([0-9]{3})([0-9])")
+_ANNOUNCEMENT = re.compile(r"([0-9]{3})([0-9]{1,2})")
 _IDENTIFICATION = re.compile(r"1[0-9][ -~]{8,}")
 
 
@@ -61,11 +61,21 @@ class Adapter:
             self._ready = time.monotonic() + _START_UP_SECONDS
         return max(self._ready - time.monotonic(), 0.0)
 
-    def measure(self, address: str, number: int, with_crc: bool, timeout: float) -> tuple[int, int]:
-        """Start a measurement. Returns the seconds it will take at most, and how many values it gives."""
-        command = f"{address}M{'C' if with_crc else ''}{number or ''}!"
-        match = self._ask(command, lambda line: _ANNOUNCEMENT.fullmatch(line, 1), timeout)
+    def measure(self, address: str, command: str, with_crc: bool, timeout: float) -> tuple[int, int]:
+        """Start an M or C command. Returns the seconds it will take at most, and how many values it gives."""
+        length = 6 if command[0] == "C" else 5
+
+        def parse(line: str) -> re.Match[str] | None:
+            return _ANNOUNCEMENT.fullmatch(line, 1) if len(line) == length else None
+
+        match = self._ask(_spelt(address, command, with_crc), parse, timeout)
         return int(match[1]), int(match[2])
+
+    def continuous(self, address: str, command: str, with_crc: bool, timeout: float) -> list[float]:
+        """An R command, which is answered with the values themselves."""
+        return self._ask(
+            _spelt(address, command, with_crc), lambda line: parse_values(line, with_crc), timeout
+        )
 
     def await_ready(self, address: str, deadline: float) -> bool:
         """Whether the sensor says by then that its measurement is done."""
@@ -114,6 +124,10 @@ class Adapter:
         while not self._unread and time.monotonic() < deadline:
             self._unread = self._lines.feed(self.wire.read(deadline))
         return self._unread.pop(0).strip("\0") if self._unread else None
+
+
+def _spelt(address: str, command: str, with_crc: bool) -> str:
+    return f"{address}{command[0]}{'C' if with_crc else ''}{command[1:]}!"
 
 
 def _is_some_reply(line: str) -> bool:

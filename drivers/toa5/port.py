@@ -15,12 +15,9 @@ from drivers.config.device import Device
 from drivers.contract import Failure, Logged, Outcome
 from drivers.toa5.bookmark import Bookmark, from_bookmark, opening_of, rotated_files, stamps, witness
 from drivers.toa5.stamps import LoggerStamps
-from drivers.toa5.table import Header, TableError, is_header, read_header, read_lines
+from drivers.toa5.table import MOST_ROWS, Header, TableError, is_header, read_header, read_lines
 from drivers.toa5.values import Columns
 
-MOST_ROWS = 500  # a poll
-
-_SHARE_BEFORE_STAMP = {"start": 0.0, "middle": 0.5, "end": 1.0}
 _COLLECTION_SECONDS = 7200.0  # loggers are often collected only once an hour
 
 
@@ -133,9 +130,7 @@ class LoggerPort:
             delivered, step = time if fresh else delivered, self._clock.step or 0.0
             self._place = Bookmark(end, witness(file, end), header_at, delivered, step)
             if cells and fresh:
-                begins = time - step * _SHARE_BEFORE_STAMP[self._device.stamp or "end"]
-                values = columns.values(cells, step)
-                rows.append(Logged(self._device.name, begins, step, values, self._place.bookmark()))
+                rows.append(columns.logged(cells, time, step, self._place.bookmark()))
         return rows
 
     def _note_header(self, file: BinaryIO) -> None:
@@ -165,3 +160,7 @@ def _state(path: Path) -> tuple[int, ...] | None:
 
 def _size(path: Path) -> int:
     return path.stat().st_size
+
+
+def open_port(device: Device, bookmark: str | None) -> LoggerPort:
+    return LoggerPort(device, bookmark)

@@ -7,6 +7,7 @@ import re
 from dataclasses import dataclass
 from typing import BinaryIO
 
+MOST_ROWS = 500  # a poll
 CHUNK_BYTES = 1 << 17  # read at a time; a longer line is not a row
 
 _HEADER_LINES = 4

@@ -9,8 +9,10 @@ from drivers.common.tables import suggest
 from drivers.common.units import header_unit
 from drivers.config.conversion import Conversion, by_channel
 from drivers.config.device import Device
+from drivers.contract import Logged
 from drivers.toa5.table import Header
 
+_SHARE_BEFORE_STAMP = {"start": 0.0, "middle": 0.5, "end": 1.0}
 _DECIMAL = re.compile(r"[-+]?\d*([.,])\d+(?:[eE][-+]?\d+)?")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d*)?")
 
@@ -19,7 +21,7 @@ class Columns:
     """The columns that a device asks for. `rows` show how numbers are written, if a spreadsheet saved it."""
 
     def __init__(self, device: Device, header: Header, rows: Sequence[list[str]]) -> None:
-        self._header, self._rows = header, rows
+        self._device, self._header, self._rows = device, header, rows
         self._groups: dict[tuple[int, str], bool] = {}
         self.usable: dict[str, Conversion] = {}
         self.trouble: str | None = None  # completes "The file ..."
@@ -36,9 +38,11 @@ class Columns:
             else:
                 self.usable[name] = device.conversion(name, header_unit(channel.channel, name, [unit]))
 
-    def values(self, cells: list[str], seconds: float) -> dict[str, float]:
+    def logged(self, cells: list[str], time: float, seconds: float, bookmark: str) -> Logged:
+        """`time` is the row's stamp, in UTC."""
         numbers = {name: self._number(cells, self._header.columns[name]) for name in self.usable}
-        return by_channel(self.usable, numbers, seconds)
+        start = time - seconds * _SHARE_BEFORE_STAMP[self._device.stamp or "end"]
+        return Logged(self._device.name, start, seconds, by_channel(self.usable, numbers, seconds), bookmark)
 
     def _number(self, cells: list[str], column: int) -> float:
         """NaN if the cell holds none."""

@@ -16,6 +16,7 @@ from edge.service.recorder import Recorder
 from edge.service.shortfall import ShortfallWatch
 from edge.service.silence import SilenceWatch
 from edge.service.timekeeper import Timekeeper
+from edge.service.tracker_watch import Angles, TrackerWatch
 from edge.solar.orbit import sun_angles
 
 _MOST_LOGGED_ROWS = 2000  # the rest can wait in the logger's file
@@ -37,6 +38,11 @@ class Intake:
         self.shortfalls = {
             each.name: ShortfallWatch(each, station.sample_seconds, alarms) for each in config.device
         }
+        self._trackers = {
+            each.name: TrackerWatch(each, station.latitude, alarms)
+            for each in config.device
+            if each.model.protocol == "eko-tracker"
+        }
         self._site, self._began = station, now
         self._measured = {each.name: frozenset(each.measured_channels) for each in config.device}
         self._timekeeper, self._alarms, self._inventory = timekeeper, alarms, inventory
@@ -57,6 +63,8 @@ class Intake:
             match outcome:
                 case Sample():
                     self._hear(now, outcome)
+                    if tracker := self._trackers.get(outcome.device):
+                        tracker.see(now, outcome.values, self._sun(now))
                     values |= outcome.values | self._check_battery(now, outcome.values)
                 case Logged():
                     self._hear(now, outcome)
@@ -75,9 +83,15 @@ class Intake:
             watch.check(now, watch.device.sleeps_in_the_dark and self._may_be_dark(now, watch))
 
     def _may_be_dark(self, now: float, watch: SilenceWatch) -> bool:
-        if self._timekeeper.doubtful:
-            return now - (watch.answered or self._began) < DAY_SECONDS
-        return sun_angles(self._site, now + self._timekeeper.era.utc_offset)[0] < _DAYLIGHT_ELEVATION
+        sun = self._sun(now)
+        return sun[0] < _DAYLIGHT_ELEVATION if sun else now - (watch.answered or self._began) < DAY_SECONDS
+
+    def _sun(self, now: float) -> Angles | None:
+        return (
+            None
+            if self._timekeeper.doubtful
+            else sun_angles(self._site, now + self._timekeeper.era.utc_offset)
+        )
 
     def _hear(self, now: float, outcome: Sample | Logged) -> None:
         self.latest.update(
@@ -121,6 +135,8 @@ class Intake:
             kind, subject = fault["kind"], fault["subject"]
             if kind == "device_silent":
                 gone = subject not in self.watches
+            elif kind == "tracker_off":
+                gone = subject not in self._trackers
             else:
                 gone = subject == "battery" and self._battery is None
             if gone:

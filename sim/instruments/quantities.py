@@ -59,7 +59,7 @@ def usual_source(
     for channel in (of_radiometer.get(name), f"{radiometer}_{name}", _SAME_AS.get(name, name)):
         if channel in world.channels:
             return lambda now: read(channel, now)
-    return (_constants(device, world) | _derived(world)).get(name)
+    return (_constants(device, world) | _derived(world) | _tracker(world)).get(name)
 
 
 def _constants(device: Device, world: World) -> dict[str, Source]:
@@ -101,3 +101,24 @@ def _derived(world: World) -> dict[str, Source]:
         "sun_elevation": lambda now: float(sun_position(world.site, now).elevation[0]),
         "sun_azimuth": lambda now: float(sun_position(world.site, now).azimuth[0]),
     }
+
+
+def _tracker(world: World) -> dict[str, Source]:
+    """During the fault `tracker_off` it stands where it stopped. Its azimuth counts from south."""
+
+    def aimed_at(now: float) -> float:
+        return next((each.start for each in world.timeline.of_kind("tracker_off") if each.at(now)), now)
+
+    def azimuth(time: float) -> float:
+        return float(sun_position(world.site, time).azimuth[0]) - 180
+
+    def elevation(time: float) -> float:
+        return float(sun_position(world.site, time).elevation[0])
+
+    return {
+        "tracker_mode": lambda now: 3,
+        "tracker_azimuth": lambda now: azimuth(aimed_at(now)),
+        "tracker_elevation": lambda now: elevation(aimed_at(now)),
+        "tracker_target_azimuth": azimuth,
+        "tracker_target_elevation": elevation,
+    } | dict.fromkeys(("sun_sensor_horizontal", "sun_sensor_vertical"), lambda now: 0)

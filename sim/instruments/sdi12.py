@@ -33,19 +33,23 @@ class Sensor:
             maker = "EKOINST MS-80S" if self._is_eko else "SUNPOST SIM   "
             return [f"{self.address}14{maker}100{self.instrument.serial_number(now)}"]
         if match := re.fullmatch("([MCR])(C?)([0-9]?)", command):
-            return self._measure(match[1], bool(match[2]), int(match[3] or 0), now)
+            return self._measure(match[1], bool(match[2]), match[3], now)
         if re.fullmatch("D[0-9]", command):
             return [self._data(int(command[1]))]
         return []
 
-    def _measure(self, letter: str, with_crc: bool, group: int, now: float) -> list[str]:
+    def _measure(self, letter: str, with_crc: bool, group: str, now: float) -> list[str]:
         self._with_crc = with_crc
-        known = group == self.instrument.device.model.measurement
-        values = self._values(None, now) if known else []
+        device = self.instrument.device
+        # A sensor gives the same values for M1, C1 and R1.
+        own = device.command_of()
+        command = own if group.strip("0") == own[1:].strip("0") else letter + group
+        is_listed = any(each.command == letter + group for each in device.quantities.values())
+        values = self._values(letter + group if is_listed else command, None, now)
         self._pages = dict(enumerate(_paged(values, _PAGE_CHARACTERS[letter])))
         if values and not self.instrument.fault("no_diagnostics", now):
             pages = {each.page for each in self.instrument.device.quantities.values()}
-            self._pages |= {page: "".join(self._values(page, now)) for page in pages if page is not None}
+            self._pages |= {page: "".join(self._values(own, page, now)) for page in pages if page is not None}
         if letter == "R":
             return [self._data(0)]
         # An MS-80S announces no wait after a plain M, and so never says that it is ready.
@@ -53,10 +57,14 @@ class Sensor:
         announcement = f"{self.address}{wait:03}{len(values):0{2 if letter == 'C' else 1}}"
         return [announcement, self.address] if wait and letter == "M" else [announcement]
 
-    def _values(self, page: int | None, now: float) -> list[str]:
+    def _values(self, command: str, page: int | None, now: float) -> list[str]:
         """None at all if one is missing, since only their order tells them apart."""
         device = self.instrument.device
-        names = {each.position or 0: name for name, each in device.quantities.items() if each.page == page}
+        names = {
+            each.position or 0: name
+            for name, each in device.quantities.items()
+            if (device.command_of(each), each.page) == (command, page)
+        }
         last = max((place for place, name in names.items() if page or name in device.mapping), default=0)
         texts = []
         for name in map(names.get, range(1, last + 1)):

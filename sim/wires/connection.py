@@ -1,6 +1,7 @@
 """One open byte stream, with instruments at our end of it."""
 
 import contextlib
+import functools
 import os
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -13,6 +14,7 @@ from sim.wires.loop import Action, Loop
 class Reply:
     content: bytes
     delay: float = 0.0  # real seconds
+    is_last: bool = False  # the connection closes behind it
 
 
 class Talker(Protocol):
@@ -63,12 +65,14 @@ class Connection:
     def _send(self, replies: list[Reply]) -> None:
         for reply in replies:
             if delay := max(reply.delay, self._turnaround):
-                self._loop.later(delay, lambda content=reply.content: self._write(content))  # type: ignore[misc]
+                self._loop.later(delay, functools.partial(self._write, reply))
             else:
-                self._write(reply.content)
+                self._write(reply)
 
-    def _write(self, content: bytes) -> None:
+    def _write(self, reply: Reply) -> None:
         if self.is_open:
             # As on a real wire, what nobody reads is lost.
             with contextlib.suppress(OSError):
-                os.write(self._descriptor, content)
+                os.write(self._descriptor, reply.content)
+            if reply.is_last:
+                self.close()

@@ -96,11 +96,11 @@ def test_the_manual_lists_each_profile_with_its_real_defaults(name):
     row = next(
         line for line in (DOCS / "devices.md").read_text().splitlines() if line.startswith(f"| `{name}`")
     )
-    assert profile.protocol == "toa5" or str(profile.line) in row
+    assert profile.protocol in ("toa5", "campbell-http") or str(profile.line) in row
     assert ("assumed" in row.lower()) == bool(profile.assumed)
 
 
-@pytest.mark.parametrize("page", ["devices.md", "profiles.md"])
+@pytest.mark.parametrize("page", ["devices.md", "loggers.md", "profiles.md"])
 def test_the_manuals_examples_are_valid(tmp_path, page):
     examples = re.findall(r"```toml\n(.*?)```", (DOCS / page).read_text(), re.DOTALL)
     assert examples

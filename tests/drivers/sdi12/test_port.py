@@ -96,3 +96,61 @@ def test_a_dead_neighbour_is_named_and_backed_off_from(tmp_path):
         poller.poll(39)
     assert len(poller.values("ghi")) == 40
     assert fake.received.count(b"1MC!") < 12
+
+
+def generic(address=0, **keys):
+    return device(profile="sdi12", address=address, crc=False, timeout_seconds=5) | keys
+
+
+def test_one_sensor_answers_several_commands(tmp_path):
+    pages = {b"0M!": "0+1.5", b"0M1!": "0+2.5+3.5", b"0C3!": "0" + "+1" * 11 + "+4.5"}
+    replies, last = {"0M!": "00001", "0M1!": "00002", "0C3!": "000012", "0R7!": "0+9-5.5"}, []
+
+    def answer(received):
+        last.append(received)
+        return answering(replies | {"0D0!": pages.get(last[-2:][0]), "0I!": EKO["0I!"]})(received)
+
+    channels = {"value_1": "a", "M1_2": "b", "C3_12": "c", "R7_2": "d"}
+    with Fake(tmp_path / "tty", answer), Poller(tmp_path, generic(channels=channels)) as poller:
+        assert poller.poll()[0].values == {"a": 1.5, "b": 3.5, "c": 4.5, "d": -5.5}
+
+
+def test_concurrent_sensors_all_start_before_any_is_collected(tmp_path):
+    replies = {
+        f"{n}{ask}!": f"{n}{reply}"
+        for n in "012"
+        for ask, reply in (("C", "00101"), ("D0", f"+{n}"), ("I", "14ACME    X"))
+    }
+    sensors = [generic(n, command="C", channels={"value_1": f"c{n}"}) for n in range(3)]
+    with Fake(tmp_path / "tty", answering(replies)) as fake, Poller(tmp_path, *sensors) as poller:
+        samples = [each.values for each in poller.poll() if isinstance(each, Sample)]
+    assert samples == [{"c0": 0}, {"c1": 1}, {"c2": 2}]
+    assert fake.received.startswith(b"0C!1C!2C!0D0!")
+
+
+def test_a_long_concurrent_measurement_holds_up_no_other_sensor(tmp_path):
+    replies = EKO | {"1C!": "199901", "0RC0!": "0+812.3" + crc("0+812.3")}
+    sensors = generic(1, command="C", channels={"value_1": "x"}), device(command="R0", timeout_seconds=5)
+    with Fake(tmp_path / "tty", answering(replies)) as fake, Poller(tmp_path, *sensors) as poller:
+        poller.poll(5)
+    assert (poller.values("ghi"), fake.received.count(b"1C!"), b"D" in fake.received) == (
+        [812.3] * 5,
+        1,
+        False,
+    )
+
+
+def test_a_late_reply_to_one_continuous_command_is_not_anothers(tmp_path):
+    plain, held = answering({"0!": "0", "0R1!": "0+1", "0R2!": "0+2", "0I!": EKO["0I!"]}), []
+
+    def answer(received):
+        if received == b"0R2!" and not held:
+            held.append(plain(received))
+            return []
+        late, held[:] = (held[0], [[]]) if held else ([], [])
+        return late + plain(received)
+
+    keys = generic(channels={"R1_1": "a", "R2_1": "b"}, timeout_seconds=0.2)
+    with Fake(tmp_path / "tty", answer), Poller(tmp_path, keys) as poller:
+        poller.until(Sample, lambda sample: "b" in sample.values)
+    assert (set(poller.values("a")), set(poller.values("b"))) == ({1}, {2})

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from drivers.config.device import Device
 from drivers.contract import Failure, Logged
 from drivers.ports import open_ports
-from drivers.toa5.port import MOST_ROWS
+from drivers.toa5.table import MOST_ROWS
 from edge.core.times import from_iso
 from sim.rigs.bus import Poller
 

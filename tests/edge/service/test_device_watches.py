@@ -96,3 +96,44 @@ def test_the_resident_sun_is_the_analysis_sun(tmp_path, time):
     site = make_config(tmp_path).station
     sun = sun_position(site, time)
     assert sun_angles(site, time) == pytest.approx((sun.elevation[0], sun.azimuth[0]), abs=0.005)
+
+
+def tracker(station, mode=3, aim=0, target=0, time=0):
+    """`aim` and `target` are the degrees of azimuth by which each is off the sun."""
+    sun = sun_position(station.config.station, NOON + time)
+    true = sun.elevation[0], sun.azimuth[0] - 180
+    values = {"tracker_mode": mode}
+    for name, offset in (("tracker", aim), ("tracker_target", target)):
+        values[f"{name}_elevation"], values[f"{name}_azimuth"] = true[0], true[1] + offset
+    return Sample("d", values)
+
+
+@pytest.mark.parametrize(
+    ("state", "hour", "is_off"),
+    [
+        ({"mode": 0}, 0, True),
+        ({"mode": 0}, 12, True),
+        ({"aim": 15}, 0, True),
+        ({"aim": 15, "target": 15}, 0, True),
+        ({"aim": 4, "mode": 1}, 4, True),
+        ({"aim": 4, "mode": 3}, 4, False),
+        ({"aim": 360}, 0, False),
+        ({"aim": 120}, 12, False),
+    ],
+    ids=["manual", "manual at night", "stuck", "wrong clock", "off", "corrected", "a full turn", "parked"],
+)
+def test_a_tracker_in_manual_mode_or_off_the_sun_raises_the_alarm_at_once(tmp_path, state, hour, is_off):
+    station, time = Station(tmp_path, device("eko-str-22g", name="d")), hour * 3600
+    station.take([time], tracker(**state, station=station, time=time))
+    assert station.events == []
+    station.take([time + 1], tracker(**state, station=station, time=time))
+    assert station.events == [("raised", "tracker_off")] * is_off
+    station.take(range(time + 2, time + 40), tracker(station=station, time=time))
+    assert station.events == [("raised", "tracker_off"), ("cleared", "tracker_off")] * is_off
+
+
+def test_nightfall_does_not_clear_a_wrong_aim(tmp_path):
+    station = Station(tmp_path, device("eko-str-22g", name="d"))
+    station.take(range(2), tracker(aim=40, station=station))
+    station.take(range(43_200, 43_300), tracker(aim=40, station=station, time=43_200))
+    assert station.events == [("raised", "tracker_off")]
