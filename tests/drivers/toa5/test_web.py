@@ -180,7 +180,8 @@ def test_the_simulator_plays_it_through_a_cut_link_and_a_new_program(tmp_path):
     with Bench(parse_scenario(scenario), clock) as bench:
         (tmp_path / "station.toml").write_text(bench.configuration)
         (port,) = open_ports(load_config(tmp_path / "station.toml").device, {})
-        for minutes in (0, 30, 60):
+        # The second stop is just before the new program erases the table.
+        for minutes in (0, 31, 60):
             clock.time += 60 * minutes
             wait_for(has_caught_up)
     assert [row.start - rows[0].start for row in rows] == list(range(0, 60 * len(rows), 60))

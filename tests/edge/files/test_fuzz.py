@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 from drivers.common.errors import InputError
 from edge.files.plausibility import doubts
+from tests.support import fuzz
 from tests.support.files import DESERT, read, table, zipped
 from tests.support.publishers import CASES
 
@@ -39,17 +40,8 @@ OPTIONS = st.fixed_dictionaries(
 )
 
 
-@st.composite
-def damaged(draw, files):
-    """Bytes, cells or lines are lost, replaced or repeated."""
-    content = draw(st.sampled_from(files))
-    for _ in range(draw(st.integers(1, 4))):
-        parts = re.findall(draw(st.sampled_from([rb"(?s).", rb"[^,;\s]+|[,;\s]", rb".*\n|.+"])), content)
-        place = draw(st.integers(0, len(parts)))
-        new = draw(st.sampled_from(PIECES) | st.binary(max_size=3) | st.sampled_from(parts or [b""]))
-        parts[place : place + draw(st.sampled_from([0, 1, 1, 3, 10_000]))] = [new]
-        content = b"".join(parts)
-    return content
+def damaged(files):
+    return fuzz.damaged(files, PIECES)
 
 
 def reads_or_refuses(content, **options):
