@@ -18,7 +18,7 @@ _WORSE = 1.5  # times the size that was accepted; a steady fault's size wanders 
 _MENDS = {"cleaned": {"sensor_soiling", "sensor_drift", "closure"}, "levelled": {"sensor_tilt", "closure"}}
 _SAME_FAULT = {"sensor_drift": "sensor_soiling"}  # a loss that has settled gets another name
 # The evidence that grows with a fault, the most telling first.
-_SIZES = ("loss_percent", "change_percent", "tilt_degrees", "offset_minutes")
+_SIZES = ("loss_percent", "change_percent", "tilt_degrees", "offset_minutes", "cells_lost")
 
 
 def listed(day: Day) -> list[dict[str, Any]]:
