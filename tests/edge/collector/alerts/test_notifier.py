@@ -21,6 +21,7 @@ from edge.config.mqtt import Broker
 from edge.core.times import iso
 from sim.rigs.broker import Mosquitto
 from sim.rigs.commands import SUNPOST, sunpost, wait_for
+from sim.rigs.network import Station, short_waits
 from sim.rigs.postgres import database_target, postgres  # noqa: F401
 from tests.support.fleet_pages import fault
 from tests.support.uplink import EXAMPLE_ACL, logins, publish, summary, uplink  # noqa: F401
@@ -157,6 +158,31 @@ def test_a_station_that_dies_with_the_broker_is_silent_and_then_back(
     assert network.count("stations WHERE status = 'online'") == 1
     uplink(mosquitto.url, state_seconds=0.2).start().sender.offer_state(state)
     wait_for(lambda: hook.titles == ["one is silent", "one is back"])
+
+
+@sqlite_only
+def test_a_cloned_card_is_told_once_and_the_fleet_shows_the_first_ones_copy(
+    mosquitto, webhooks, network, database_target, tmp_path
+):
+    hook = webhooks[0]
+
+    def shown():
+        return sunpost("fleet", "--database", database_target).stdout
+
+    with short_waits(), contextlib.ExitStack() as stations:
+        first, clone = (
+            stations.enter_context(contextlib.closing(Station(tmp_path / name, mosquitto.url)))
+            for name in "ab"
+        )
+        first.import_file(first.write_file("day.csv", 1_750_032_000, 1_750_100_000))
+        first.analyse()
+        network.start(mosquitto, hook)
+        first.start()
+        wait_for(lambda: " complete: 1 of 1 days" in shown())
+        clone.start()
+        wait_for(lambda: hook.titles and network.count("senders WHERE number > 5") == 2)
+        assert hook.titles == ["one: critical fault duplicate_id"]
+        assert "Visit now\n  one: duplicate_id" in shown() and " complete: 1 of 1 days" in shown()
 
 
 @sqlite_only
