@@ -118,7 +118,7 @@ class Watchdog:
 def _echo(broker: Broker, stop: threading.Event) -> bool:
     """The example ACL lets every user write to a topic `check` under its own name."""
     user = credentials.login(broker, DEFAULT_USERNAME)[0] or DEFAULT_USERNAME
-    topic = topics.topic(DEFAULT_USERNAME if set(user) & set("+#") else user, "check")
+    topic = topics.topic(DEFAULT_USERNAME if set(user) & set("+#") else user, topics.CHECK)
     session = Session(client_id=f"sunpost-echo-{os.urandom(5).hex()}", default_username=DEFAULT_USERNAME)
     with contextlib.closing(connect(broker, session)) as connection:
         connection.subscribe(topic)

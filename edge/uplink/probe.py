@@ -54,7 +54,7 @@ def try_broker(config: Config) -> BrokerProbe:
 def _try_retaining(broker: Broker, session: Session, station: str) -> str | None:
     """Under 3.1.1 a broker can only hang up on a retained will. Closing discards this one."""
     try:
-        Connection(broker, replace(session, will=(topics.topic(station, "check"), "")), V311).close()
+        Connection(broker, replace(session, will=(topics.topic(station, topics.CHECK), "")), V311).close()
     except HungUpError:
         return f"{broker.address}: hangs up on retained messages. Set its retain_available to true."
     except LinkError as error:
@@ -64,7 +64,7 @@ def _try_retaining(broker: Broker, session: Session, station: str) -> str | None
 
 def _try_topics(connection: Connection, station: str) -> str | None:
     connection.subscribe(topics.topic(station, topics.RESEND))
-    connection.publish(topics.topic(station, "check"), b"")
+    connection.publish(topics.topic(station, topics.CHECK), b"")
     deadline = time.monotonic() + CONNECT_SECONDS
     while (connection.subscribing or not connection.answers) and not connection.lost:
         if time.monotonic() > deadline:
@@ -72,7 +72,7 @@ def _try_topics(connection: Connection, station: str) -> str | None:
         connection.poll(1.0)
     lines = []
     if connection.lost or connection.answers[0][1].is_failure:
-        lines.append(f"pattern write {topics.topic('%u', 'check')}")
+        lines.append(f"pattern write {topics.topic('%u', topics.CHECK)}")
     if connection.lost or connection.refused_subscriptions:
         lines.append(f"pattern read {topics.topic('%u', topics.RESEND)}")
     if lines:

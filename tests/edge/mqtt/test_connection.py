@@ -6,7 +6,6 @@ import logging
 import select
 import socket
 import socketserver
-import threading
 
 import pytest
 
@@ -14,6 +13,7 @@ from edge.mqtt.reconnect import backoff
 from edge.uplink.probe import try_broker
 from sim.rigs.broker import Mosquitto
 from sim.rigs.commands import free_port, wait_for
+from tests.support.relay import serving
 from tests.support.uplink import Certificates, logins, uplink  # noqa: F401
 
 PASSWORD = "s3cr/et#p@ss"
@@ -29,7 +29,6 @@ def delivers(station):
     return station.sender.link
 
 
-@contextlib.contextmanager
 def gateway(broker, answer):
     """Stands before a broker. `answer(version)` gives bytes to send before hanging up, or None to relay."""
 
@@ -45,13 +44,7 @@ def gateway(broker, answer):
                 while data := (source := select.select(list(other), [], [])[0][0]).recv(4096):
                     other[source].sendall(data)
 
-    with socketserver.ThreadingTCPServer(("127.0.0.1", 0), Relay) as server:
-        server.daemon_threads = True
-        threading.Thread(target=server.serve_forever, args=[0.02]).start()
-        try:
-            yield f"mqtt://127.0.0.1:{server.server_address[1]}"
-        finally:
-            server.shutdown()
+    return serving(Relay)
 
 
 def test_it_falls_back_to_3_1_1_for_the_demos_broker_and_says_what_that_costs(uplink, caplog):

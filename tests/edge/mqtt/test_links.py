@@ -20,10 +20,10 @@ from edge.mqtt.reconnect import connect
 from edge.uplink.probe import try_broker
 from sim.rigs.broker import Mosquitto
 from sim.rigs.commands import free_port, sunpost, wait_for
-from tests.support.uplink import Certificates, publish, uplink  # noqa: F401
+from tests.support.relay import serving
+from tests.support.uplink import EXAMPLE_ACL, Certificates, logins, publish, uplink  # noqa: F401
 
 
-@contextlib.contextmanager
 def slow_link(broker, bytes_per_second):
     """A relay that is slow towards the broker."""
 
@@ -40,13 +40,7 @@ def slow_link(broker, bytes_per_second):
                 threading.Thread(target=relay, args=[behind, self.request, 0], daemon=True).start()
                 relay(self.request, behind, 1 / bytes_per_second)
 
-    with socketserver.ThreadingTCPServer(("127.0.0.1", 0), Link) as server:
-        server.daemon_threads = True
-        threading.Thread(target=server.serve_forever, args=[0.02]).start()
-        try:
-            yield f"mqtt://127.0.0.1:{server.server_address[1]}"
-        finally:
-            server.shutdown()
+    return serving(Link)
 
 
 def test_a_backlog_drains_although_each_message_outlasts_the_keep_alive(
@@ -153,3 +147,11 @@ def test_check_warns_of_certificates_near_their_end(tmp_path, days):
     warned = [line.partition(" certificate")[0] for line in result.stdout.splitlines() if "WARN" in line]
     assert warned == ["WARN  broker: the broker's", "WARN  broker: the client"] * (days == 10)
     assert result.exit_code == 0 and result.stdout.count(f"expires on {end.date()}") == len(warned)
+
+
+def test_check_names_the_line_that_the_acl_lacks(tmp_path):
+    line = "pattern write sunpost/%u/check"
+    (tmp_path / "acl").write_text(EXAMPLE_ACL.read_text().replace(line, ""))
+    with Mosquitto(f"{logins(tmp_path, one='secret')}acl_file {tmp_path / 'acl'}") as broker:
+        result = checked(tmp_path, broker.url.replace("//", "//one:secret@"))
+    assert result.exit_code == 1 and line in result.stdout
