@@ -7,15 +7,20 @@ import signal
 
 import pytest
 
+from edge.collector import senders
 from edge.collector.copies import Copy, read_copies
 from edge.collector.opening import open_central
 from edge.core.times import from_iso
-from edge.store import summaries
+from edge.service import daily
+from edge.store import days, summaries
 from sim.rigs.broker import Mosquitto
 from sim.rigs.commands import wait_for
 from sim.rigs.network import Server, Station, lose_queue, settle, short_waits
 from sim.rigs.postgres import database_target, postgres  # noqa: F401
+from sim.rigs.relay import relay
 from sim.rigs.repairs import soak
+from sim.rigs.service import Service
+from sim.rigs.traffic import one_day
 from tests.support.uplink import EXAMPLE_ACL, logins
 
 HOUR, DAY = 3600, 86_400
@@ -289,7 +294,93 @@ def test_what_has_arrived_is_not_sent_again(mosquitto, station, server):
     assert len(subscriber.texts("summary")) == 2
 
 
-@pytest.mark.parametrize("seed", [1])
-def test_repairs_at_random_leave_a_true_copy(tmp_path, database_target, seed):
-    mishaps, readings = soak(tmp_path, database_target, days=10, seed=seed + ("://" in database_target))
+def test_repairs_at_random_leave_a_true_copy(tmp_path, database_target):
+    mishaps, readings = soak(tmp_path, database_target, days=10, seed=1 + ("://" in database_target))
     assert len(mishaps) == 10 and readings > 144
+
+
+def test_reprocessing_beside_a_service_with_the_old_configuration_ends_with_the_new(station, monkeypatch):
+    """The service begins a day, and `reprocess` does them all before it commits."""
+    station.sample(station.era(), MIDNIGHT, MIDNIGHT + 3 * DAY)
+    old, summarize = station.config, daily.summarize
+    station.configure(altitude=1450)
+
+    def overtaken(*arguments):
+        monkeypatch.setattr(daily, "summarize", summarize)
+        station.command("reprocess")
+        return summarize(*arguments)
+
+    monkeypatch.setattr(daily, "summarize", overtaken)
+    for date in days.due(station.db):
+        daily.analyse_stored_day(station.db, old, date)
+    assert [each["position"]["altitude"] for each in own_summaries(station).values()] == [1450] * 3
+
+
+def test_the_real_service_follows_reprocess_and_raises_the_alarm_of_a_cloned_card(station, server, tmp_path):
+    live(station, 0, 3)
+    server.start()
+    with Service(station.path) as service:
+        service.wait_for(lambda: len(server.readings()) == 3 * 144)
+        station.configure(altitude=1450)
+        assert "restart the service" in station.command("reprocess")
+        service.wait_for(lambda: server.query("SELECT DISTINCT altitude FROM summaries") == [(1450,)])
+
+        clone = Station(tmp_path / "clone", station.config.mqtt.url, latitude=27.9)
+        station.command("backup", tmp_path / "image.db")
+        clone.lose_card(tmp_path / "image.db")
+        live(clone, 3, 5, seed=1)
+        live(station, 3, 4)
+        clone.close()
+        with Service(clone.path) as twin:
+            for each in (service, twin):
+                each.wait_for(
+                    lambda each=each: each.query("SELECT 1 FROM alarms WHERE kind = 'duplicate_id'")
+                )
+            service.wait_for(lambda: server.query("SELECT 1 FROM events WHERE kind = 'duplicate_id'"))
+            service.wait_for(lambda: len(server.summaries()) >= 4 and len(server.readings()) >= 4 * 144)
+    assert_same(station, server)
+
+
+def test_a_spare_board_delivers_all_after_its_probation(station, server, tmp_path, monkeypatch):
+    monkeypatch.setattr(senders, "PROBATION_SECONDS", 1.5)
+    settle(station, server, lambda: server.query("SELECT * FROM senders"))
+    station.stop()
+    spare = Station(tmp_path / "spare", station.config.mqtt.url)
+    live(spare)
+    try:
+        settle(spare, server)
+        assert_same(spare, server)
+        assert spare.sender.has_twin is False
+    finally:
+        spare.close()
+
+
+def test_a_day_that_the_server_refuses_holds_up_no_other_and_is_not_sent_for_ever(mosquitto, station, server):
+    with open_central(server.target, write=True) as db:
+        db.query(
+            "CREATE TRIGGER owners_rule BEFORE INSERT ON records WHEN new.time LIKE '2025-06-06T12%' "
+            "BEGIN SELECT raise(ABORT, 'no'); END"
+        )
+    subscriber = mosquitto.subscribe()
+    station.configure(records="daily")
+    live(station, 0, 6)
+    server.start()
+    station.start()
+    wait_for(lambda: server.query("SELECT 1 FROM copies WHERE asked >= 6"))
+    assert len(server.readings()) == 5 * 144
+    assert sum('"date":"2025-06-06"' in each for each in subscriber.texts("check")) == 3
+
+
+def test_daily_records_take_a_quarter_of_the_bytes_at_most():
+    live, whole_days = (one_day("float registers", mode).bytes for mode in (True, "daily"))
+    assert whole_days <= live / 4
+
+
+def test_a_backlog_drains_over_a_slow_link(mosquitto, station, server):
+    """Sixty times as fast as 200 bytes a second, with a sixtieth of the default keep-alive."""
+    with relay(mosquitto, 60 * 200) as link:
+        station.configure(url=link.url, records="daily", keepalive_seconds=1)
+        live(station, seconds=60)
+        settle(station, server)
+        assert_same(station, server)
+        assert link.up > 3 * 5000

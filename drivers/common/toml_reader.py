@@ -32,10 +32,7 @@ def read_toml(path: Path, guess_encoding: bool = True) -> dict[str, Any]:
         raise InputError(f"{path}: cannot be read: {error.strerror}. Check the path.") from None
     if len(content) > LARGEST_FILE_BYTES:
         raise InputError(f"{path}: over 1 MiB, too large for settings. Check that it is the right file.")
-    try:
-        text, is_unicode = content.decode(_unicode_encoding(content)), True
-    except UnicodeDecodeError:
-        text, is_unicode = content.decode("cp1252", errors="replace"), False
+    text, is_unicode = decode_text(content)
     text = text.replace("\r\n", "\n").replace("\r", "\n")
     try:
         table = tomllib.loads(text)
@@ -50,6 +47,14 @@ def read_toml(path: Path, guess_encoding: bool = True) -> dict[str, Any]:
             f'{path}: is in an encoding that cannot be told, and would give "{garbled}". {_SAVE_AS_UTF_8}'
         )
     return table
+
+
+def decode_text(content: bytes) -> tuple[str, bool]:
+    """The text, and whether it was Unicode."""
+    try:
+        return content.decode(_unicode_encoding(content)), True
+    except UnicodeDecodeError:
+        return content.decode("cp1252", errors="replace"), False
 
 
 def name_invisible(text: str) -> str | None:

@@ -30,6 +30,7 @@ COMMANDS = {
     "reset": "Forget a learnt baseline after replacing a part.",
     "clock": "Show and place records whose time is not confirmed.",
     "backup": "Copy the live database safely.",
+    "restore": "Put a backup in the database's place, also on a new card.",
     "report": "Write the pages of a station or a fleet.",
     "web": "Serve those pages, read-only.",
     "collect": "Store what every station publishes.",

@@ -16,12 +16,13 @@ def set_aside_files(path: Path) -> list[Path]:
     return sorted(each for each in files if each.name.removeprefix(prefix.name).isdigit())
 
 
-def set_aside(path: Path) -> None:
-    aside = next(each for n in itertools.count(1) if not (each := beside(path, f"{_CORRUPT}{n}")).exists())
+def set_aside(path: Path, mark: str = _CORRUPT) -> Path:
+    aside = next(each for n in itertools.count(1) if not (each := beside(path, f"{mark}{n}")).exists())
     # The log goes first: left behind, it would be applied to the new file.
     for suffix in ("-wal", "-shm", ""):
         with contextlib.suppress(FileNotFoundError):
             beside(path, suffix).rename(beside(aside, suffix))
+    return aside
 
 
 def put_salvaged_in_place(path: Path) -> None:

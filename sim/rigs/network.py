@@ -38,7 +38,6 @@ _SHORT_WAITS = {
     "edge.uplink.comparison.LOOK_SECONDS": 0.05,
     "edge.uplink.comparison.RETRY_SECONDS": 0.5,
     "edge.collector.collector.CHORE_SECONDS": 0.03,
-    "edge.collector.senders.PROBATION_SECONDS": 2.0,
     "edge.mqtt.reconnect.random": types.SimpleNamespace(uniform=lambda low, high: high / 50),
 }
 

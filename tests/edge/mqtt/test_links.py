@@ -1,14 +1,9 @@
 """WebSockets, slow links, brokers that retain nothing, and certificates that run out."""
 
 # ruff: noqa: F811
-import contextlib
 import datetime
 import logging
 import os
-import socket
-import socketserver
-import threading
-import time
 
 import pytest
 import trustme
@@ -20,27 +15,8 @@ from edge.mqtt.reconnect import connect
 from edge.uplink.probe import try_broker
 from sim.rigs.broker import Mosquitto
 from sim.rigs.commands import free_port, sunpost, wait_for
-from tests.support.relay import serving
+from sim.rigs.relay import relay
 from tests.support.uplink import EXAMPLE_ACL, Certificates, logins, publish, uplink  # noqa: F401
-
-
-def slow_link(broker, bytes_per_second):
-    """A relay that is slow towards the broker."""
-
-    def relay(source, sink, pause):
-        with contextlib.suppress(OSError):
-            while data := source.recv(200):
-                time.sleep(pause * len(data))
-                sink.sendall(data)
-            sink.shutdown(socket.SHUT_RDWR)
-
-    class Link(socketserver.BaseRequestHandler):
-        def handle(self):
-            with socket.create_connection(("127.0.0.1", broker.port)) as behind:
-                threading.Thread(target=relay, args=[behind, self.request, 0], daemon=True).start()
-                relay(self.request, behind, 1 / bytes_per_second)
-
-    return serving(Link)
 
 
 def test_a_backlog_drains_although_each_message_outlasts_the_keep_alive(
@@ -50,8 +26,8 @@ def test_a_backlog_drains_although_each_message_outlasts_the_keep_alive(
     monkeypatch.setattr(pace, "SLOWEST_BYTES_PER_SECOND", 30 * pace.SLOWEST_BYTES_PER_SECOND)
     monkeypatch.setattr(pace, "_QUEUE_SECONDS", pace._QUEUE_SECONDS / 30)
     subscriber = mosquitto.subscribe()
-    with slow_link(mosquitto, 30 * 200) as url, caplog.at_level(logging.WARNING):
-        station = uplink(url, keepalive_seconds=2)
+    with relay(mosquitto, 30 * 200) as link, caplog.at_level(logging.WARNING):
+        station = uplink(link.url, keepalive_seconds=2)
         station.add_days(range(2), padding="x" * 32_000)
         station.start().wait_until_sent()
         assert "lost the link" not in caplog.text and subscriber.texts("status") == ["online"]
@@ -60,8 +36,8 @@ def test_a_backlog_drains_although_each_message_outlasts_the_keep_alive(
 def test_an_alarm_does_not_wait_behind_a_backlog_on_a_slow_link(mosquitto, uplink, monkeypatch):
     monkeypatch.setattr(pace, "_QUEUE_SECONDS", pace._QUEUE_SECONDS / 30)
     subscriber = mosquitto.subscribe()
-    with slow_link(mosquitto, 30 * 200) as url:
-        station = uplink(url)
+    with relay(mosquitto, 30 * 200) as link:
+        station = uplink(link.url)
         station.add_days(range(30), padding="x" * 2000)
         station.start()
         wait_for(lambda: len(subscriber.texts("summary")) >= 2)
