@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from edge.analysis.qc.flags import COMPARED_ABOVE, COMPONENTS, LONGEST_INSTANT, Flag, flag_name, flag_values
+from edge.analysis.qc.flags import COMPARED_ABOVE, COMPONENTS, Flag, flag_name, flag_values
 from edge.analysis.qc.screened_day import ScreenedDay
 from edge.core.arrays import median
 from edge.core.series import Floats
@@ -92,7 +92,7 @@ def _fractions(screened: ScreenedDay) -> Points:
 def _comparable(screened: ScreenedDay) -> list[Floats]:
     """GHI, DNI and DHI as recorded, with the sun high and in the open."""
     grid = screened.grid
-    fit = grid.high_sun & ~screened.hidden & (grid.seconds <= LONGEST_INSTANT)
+    fit = grid.high_sun & ~screened.hidden
     return [np.where(fit, screened.readings.get(name, np.nan), np.nan) for name in COMPONENTS]
 
 
@@ -102,7 +102,7 @@ def _shares(screened: ScreenedDay, readings: dict[str, Floats]) -> dict[str, dic
     for name, flags in flag_values(grid.sun, readings, grid.clear.ghi).items():
         masks = {"recorded": np.isfinite(readings[name])}
         for flag, (about, needs) in _FLAGS.items():
-            if name in about and readings.keys() >= set(needs) and grid.seconds <= LONGEST_INSTANT:
+            if name in about and readings.keys() >= set(needs):
                 masks[flag_name(flag)] = flags & flag > 0
         masks["set_aside"] = masks["recorded"] & screened.wrong[name]
         shares[name] = {key: float(mask @ daylight) for key, mask in masks.items()}

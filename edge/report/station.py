@@ -147,7 +147,9 @@ class StationPages:
                 day, lambda: array_chart(screened, daylight, config.pv, baselines.get("pv", {}), summary)
             ),
             "battery": battery_chart(day, config.battery, summary),
-            "battery-trend": battery_trend(day, config.battery, baselines.get("battery", {}), summary),
+            "battery-trend": _unless_it_fails(
+                day, lambda: battery_trend(day, config.battery, baselines.get("battery", {}), summary)
+            ),
         }
         return {name: chart and day_charts.with_logbook(chart, day) for name, chart in charts.items()}
 
