@@ -16,6 +16,12 @@ _KERNEL = (
     "root=/dev/vda ro console=ttyS0 quiet net.ifnames=0 fsck.repair=yes mitigations=off cryptomgr.notests "
     "modprobe.blacklist=floppy,ppdev,parport_pc,ata_piix,ata_generic,psmouse,pcspkr,i2c_piix4"
 )
+# In place of the initrd's own script, which starts udev and takes a good part of an emulated boot.
+_MOUNT_ROOT = (
+    ' rdinit=/bin/sh -- -c "export PATH=/usr/bin:/usr/sbin; mount -t devtmpfs dev /dev; '
+    "modprobe -a virtio_pci virtio_blk crc32c_generic ext4; mount -t ext4 -o ro /dev/vda /root; "
+    'mount -o move /dev /root/dev; exec run-init /root /sbin/init"'
+)
 
 
 class Machine:
@@ -24,12 +30,12 @@ class Machine:
         self._qemu: subprocess.Popen[bytes] | None = None
 
     def boot(self, rtc_time: float, has_rtc: bool) -> None:
-        kernel = _KERNEL + ("" if has_rtc else " initcall_blacklist=cmos_init")
+        kernel = _KERNEL + ("" if has_rtc else " initcall_blacklist=cmos_init") + _MOUNT_ROOT
         relay = f"cmd:socat STDIO TCP:127.0.0.1:{self._broker_port}"
         command = f"""
             nice -n 19 qemu-system-x86_64 -accel tcg -cpu Nehalem -smp 1 -m 1024 -nodefaults -display none
-            -kernel vmlinuz -initrd initrd.img -append '{kernel}' -rtc base={iso(round(rtc_time))[:-1]}
-            -drive file=disk.img,format=raw,if=virtio,cache=none
+            -kernel vmlinux -initrd initrd.img -append {shlex.quote(kernel)}
+            -rtc base={iso(round(rtc_time))[:-1]} -drive file=disk.img,format=raw,if=virtio,cache=none
             -chardev file,id=console,path=console.log,append=on -serial chardev:console
             -chardev socket,id=shell,path=shell.sock,server=on,wait=off
             -device virtio-serial -device virtserialport,chardev=shell,name=shell

@@ -44,7 +44,7 @@ class Site:
         self.server_database = folder / "network.db"
         self.booted: dict[str, float] = {}  # the true times, by the kernel's name for the boot
         self.cut: dict[str, float] = {}
-        self.boot = ""
+        self.boot = self.read_only_boot = ""
         self._skipped = 0.0
         for stale in (*folder.glob("network.db*"), *folder.glob("*.log")):
             stale.unlink()
@@ -96,6 +96,9 @@ class Site:
         seen = json.loads(self.machine.run(f"python3.11 -S - <<'END'\n{(GUEST / 'look.py').read_text()}END"))
         assert seen["integrity"] == [["ok"]], seen["integrity"]
         return [Stored(*row) for row in seen["records"]]
+
+    def sent(self) -> list[dict[str, Any]]:
+        return [record for batch in self.subscriber.payloads("records") for record in batch["records"]]
 
     def true_start(self, record: Stored) -> float:
         return self.booted[record.boot] + record.uptime
