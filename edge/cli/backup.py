@@ -11,7 +11,7 @@ from drivers.common.toml_reader import decode_text
 from edge.cli.options import PATH, config_option
 from edge.config.station import load_config
 from edge.store.backup import copy_database, origin_of
-from edge.store.database import open_database
+from edge.store.reading import open_to_read
 
 
 @click.command("backup")
@@ -27,6 +27,6 @@ def command(target: Path, config_path: Path) -> None:
     if not target.parent.is_dir():
         raise InputError(f"{target.parent}: no such folder. Create it, or mount the drive.")
     configuration, _ = decode_text(config_path.read_bytes())
-    with contextlib.closing(open_database(station.database)) as db:
+    with contextlib.closing(open_to_read(station.database)) as db:
         copy_database(db, target, origin_of(station.id, configuration))
     click.echo(target)

@@ -24,7 +24,7 @@ from edge.core.site import POSITION
 from edge.files.bsrn_month import bsrn_lines, has_bsrn_quantities
 from edge.files.export import write_records, write_summaries
 from edge.files.holdings import CorrectedHoldings, FileHoldings, Holdings, StationHoldings
-from edge.store.database import open_database
+from edge.store.reading import open_to_read
 
 
 @dataclasses.dataclass(frozen=True)
@@ -142,7 +142,7 @@ def _opened(
         yield FileHoldings(source.records(), source.config, str(source.files[0])), source.config
     else:
         path = source.config.station.database
-        with contextlib.closing(open_database(path)) as db:
+        with contextlib.closing(open_to_read(path)) as db:
             yield StationHoldings(db, str(path)), source.config
 
 
