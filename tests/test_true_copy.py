@@ -371,6 +371,14 @@ def test_a_day_that_the_server_refuses_holds_up_no_other_and_is_not_sent_for_eve
     assert sum('"date":"2025-06-06"' in each for each in subscriber.texts("check")) == 3
 
 
+def test_a_damaged_record_holds_up_no_other_day(station, server, caplog):
+    station.configure(records="daily")
+    live(station, 0, 2)
+    station.db.execute("""UPDATE records SET channels = '{"ghi":[1e999]}' WHERE id = 1""")
+    settle(station, server)
+    assert len(server.readings()) == 144 and "2025-06-01 cannot be read" in caplog.text
+
+
 def test_daily_records_take_a_quarter_of_the_bytes_at_most():
     live, whole_days = (one_day("float registers", mode).bytes for mode in (True, "daily"))
     assert whole_days <= live / 4

@@ -4,6 +4,7 @@ Every collector follows the hellos, to know whose data it is storing. One of the
 """
 
 import contextlib
+import math
 import time
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -16,6 +17,9 @@ from edge.config.station import STATION_ID
 from edge.mqtt import topics
 from edge.mqtt.connection import Received
 
+SILENCE_SECONDS = 900.0  # after this long a station's messages may have been withheld from us
+_WORK_SECONDS = 5.0  # on one batch. A hello that has to be left out is repeated by its station.
+
 _Said = tuple[str, dict[str, Any], Received]  # the station, its words, and the message that bore them
 
 
@@ -27,6 +31,7 @@ class Conversations:
         self.rejected = 0
         self._leads = False
         self._barred_until: dict[str, float] = {}  # the stations whose last hello was not the holder's
+        self._heard: dict[str, float] = {}
         self._months: dict[str, list[str]] = {}  # whose listing has yet to be asked for
 
     def leads(self) -> bool:
@@ -44,6 +49,8 @@ class Conversations:
             if words is not None and message.retained:
                 replies.setdefault(station, {})  # a replay by the broker: ask for a fresh hello
                 continue
+            if self._ends_silence(station, leaf, message):
+                replies.setdefault(station, {})
             if words is not None and "hello" in words:
                 with self._locked(station, message):
                     replies[station] = self._hear(station, words)
@@ -57,7 +64,10 @@ class Conversations:
             self.rejected += storing.store(self._db, data)
         if not (said or replies) or not self.leads():
             return []
+        deadline = time.monotonic() + _WORK_SECONDS
         for station, words, message in said:
+            if "hello" in words and time.monotonic() > deadline:
+                continue
             with self._locked(station, message):
                 self._compare(station, words, replies.get(station, {}))
         return [
@@ -65,11 +75,18 @@ class Conversations:
             for station, reply in replies.items()
         ]
 
+    def _ends_silence(self, station: str, leaf: str, message: Received) -> bool:
+        """An ACL can be mended with no one reconnecting, and by then the station says hello only seldom."""
+        if leaf != topics.STATE or message.retained or not STATION_ID.fullmatch(station):
+            return False
+        before, self._heard[station] = self._heard.get(station, -math.inf), time.monotonic()
+        return self._heard[station] - before > SILENCE_SECONDS and _words(message) is not None
+
     def _hear(self, station: str, hello: dict[str, Any]) -> dict[str, Any]:
         run, computer, number = hello.get("run"), hello.get("computer"), hello["hello"]
         if not (_is_word(run) and _is_word(computer) and type(number) is int and 0 < number < 2**63):
             raise JunkError('a hello needs its number, "run" and "computer"')
-        now = time.time()
+        now, self._heard[station] = time.time(), time.monotonic()
         sender = senders.Sender(str(run), str(computer), senders.WAITING, now, now, number)
         is_holder, has_twin = senders.hear(self._db, station, sender)
         self._barred_until[station] = 0 if is_holder else time.monotonic() + senders.TWIN_SECONDS
@@ -102,7 +119,7 @@ class Conversations:
 
 
 def _words(message: Received) -> dict[str, Any] | None:
-    """None for the other uses of the topic."""
+    """None for other uses of `check`, and for the state of a station that does not compare."""
     with contextlib.suppress(JunkError):
         if len(message.payload) <= LARGEST_BYTES:
             words = payloads.read_object(message.payload)[0].get(topics.COPY)

@@ -194,12 +194,19 @@ class Comparison:
             self._look(db, now)
         while self._stale and time.monotonic() - now < _WORK_SECONDS:
             item = self._stale.pop()
-            self._worked_out.append((item, copies.work_out(db, self._config.station, item)))
+            self._worked_out.append((item, self._work_out(db, item)))
         if self._stale or self.unsettled or not self._index_is_fresh:
             return None
         self._index_is_fresh = self._following_up = False
         self._hello_due = now + min(max(RETRY_SECONDS, (now - self._hurried) / 3), QUIET_SECONDS)
         return self._hello({"index": self._index(db)})
+
+    def _work_out(self, db: sqlite3.Connection, item: copies.Stale) -> str:
+        try:
+            return copies.work_out(db, self._config.station, item)
+        except (TypeError, ValueError) as error:  # damage that is still JSON must not stop the sampling
+            log.error("The %s of %s cannot be read, and stay behind: %s", item.part, item.date, error)
+            return ""
 
     def _look(self, db: sqlite3.Connection, now: float) -> None:
         """Finds what is stale, if a hello is due or the database has news that make one due."""

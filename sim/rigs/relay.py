@@ -43,11 +43,17 @@ def relay(broker: Mosquitto, bytes_per_second: float = math.inf) -> Iterator[Rel
                 threading.Thread(target=copy, args=[behind, self.request, False], daemon=True).start()
                 copy(self.request, behind, True)
 
-    with socketserver.ThreadingTCPServer(("127.0.0.1", 0), Link) as server:
+    with serving(Link) as counts.url:
+        yield counts
+
+
+@contextlib.contextmanager
+def serving(handler: type[socketserver.BaseRequestHandler]) -> Iterator[str]:
+    """The URL of something that stands before a broker."""
+    with socketserver.ThreadingTCPServer(("127.0.0.1", 0), handler) as server:
         server.daemon_threads = True
-        counts.url = f"mqtt://127.0.0.1:{server.server_address[1]}"
         threading.Thread(target=server.serve_forever, args=[0.02]).start()
         try:
-            yield counts
+            yield f"mqtt://127.0.0.1:{server.server_address[1]}"
         finally:
             server.shutdown()

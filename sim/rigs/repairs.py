@@ -44,6 +44,8 @@ class _Soak:
             self.station.analyse(self.today)
             if not self._unused:  # so that a short run meets each of them
                 self._unused = self.random.sample(self.mishaps, len(self.mishaps))
+                if self.done and self.random.random() < 0.85:  # or the server would never have a past
+                    self._unused.remove(self.rebuild)
             mishap = self._unused.pop()
             self.done[mishap.__name__] += 1
             mishap()

@@ -9,8 +9,10 @@ import subprocess
 import psycopg
 import pytest
 
+from edge.config.station import load_config
 from sim.rigs.broker import Mosquitto
 from sim.rigs.commands import SUNPOST, sunpost, wait_for
+from sim.rigs.network import Server, Station, settle, short_waits
 from sim.rigs.postgres import database_target, postgres  # noqa: F401
 
 FEWEST_ROWS = {"summaries": 29, "faults": 1, "events": 2, "records": 1657}
@@ -88,3 +90,21 @@ def test_the_fleet_shows_its_station(central, folder, upgraded):
     result = sunpost("report", "--database", central, "--output", "pages")
     assert result.exit_code == 0, result.stderr
     assert "released" in (folder / result.stdout.strip()).read_text()
+
+
+def test_with_its_station_upgraded_too_it_gets_all_that_it_lacked(central, folder, untouched, mosquitto):
+    server = Server(mosquitto, central)
+    before, published = server.readings(), query(untouched / "station.db", "SELECT payload FROM summaries")
+    site = load_config(folder / "station.toml").station
+    station = Station(folder, mosquitto.url, id=site.id, longitude=site.longitude, records="daily")
+    station.analyse()
+    try:
+        with short_waits():
+            settle(station, server)
+        assert server.readings() == before | station.readings() != before
+        assert station.db.execute("SELECT count(*) FROM events").fetchone() == (1,)  # from its outbox
+    finally:
+        station.close()
+        server.stop()
+    assert set(published) <= set(query(central, "SELECT payload FROM summaries"))
+    assert query(central, "SELECT reason FROM other_records UNION SELECT reason FROM rejected") == []

@@ -161,6 +161,11 @@ def test_a_twins_data_are_left_out_also_of_a_queue(talk):
     assert talk.db.query("SELECT id FROM events ORDER BY id") == [("a1-1",), ("a1-2",)]
 
 
+def test_a_station_is_asked_for_a_hello_when_its_state_ends_a_silence(talk):
+    assert [talk.send(("state", {"copy": {}})) for _ in range(2)] == [{}, None]
+    assert talk.conversations.take([Received("sunpost/old/state", b"{}")]) == []
+
+
 def test_other_uses_of_the_topic_leave_no_trace(talk):
     payloads = [b"", b"\xff", b"[]", b'{"time_request": "a"}', b'{"copy": 1}']
     assert talk.conversations.take([Received("sunpost/one/check", each) for each in payloads]) == []

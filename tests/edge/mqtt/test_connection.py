@@ -13,7 +13,7 @@ from edge.mqtt.reconnect import backoff
 from edge.uplink.probe import try_broker
 from sim.rigs.broker import Mosquitto
 from sim.rigs.commands import free_port, wait_for
-from tests.support.relay import serving
+from sim.rigs.relay import serving
 from tests.support.uplink import Certificates, logins, uplink  # noqa: F401
 
 PASSWORD = "s3cr/et#p@ss"

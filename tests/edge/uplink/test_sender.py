@@ -226,7 +226,7 @@ def test_state_is_retained_and_waits_for_its_interval_unless_there_is_news(mosqu
     wait_for(lambda: subscriber.payloads("state"))
     station.sender.offer_state(STATE | {"readings": {"ghi": 1.0}})
     station.wait_steps()
-    added = {"schema": 1, "first_day": "2026-06-03", "state_seconds": 300}
+    added = {"schema": 1, "first_day": "2026-06-03", "state_seconds": 300, "copy": {}}
     assert subscriber.payloads("state") == [STATE | added]
     station.sender.offer_state(STATE | {"faults": [{"kind": "device_silent", "subject": "global"}]})
     wait_for(lambda: len(subscriber.payloads("state")) == 2)
