@@ -28,6 +28,8 @@ def command(source: Source, as_json: bool) -> None:
         raise InputError(
             f"{source.files[0]}: no column is plainly irradiance, an array's or a battery's. {remedy}."
         )
+    if records.channels == ["battery_voltage"] and source.config.battery is None:
+        click.echo("To check the battery, give --config a station.toml with a [battery] table.", err=True)
     failures: list[str] = []
     summaries = summarize_all(records, source.config, failures)
     if as_json:

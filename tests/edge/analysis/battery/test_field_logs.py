@@ -70,3 +70,4 @@ def test_a_loggers_file_with_only_battv_is_analysed(data, tmp_path):
     assert "running_down" in [fault["kind"] for fault in summary["faults"]]
     assert 3 <= summary["battery"]["days_left"] <= 7
     assert "Days left" in sunpost(*command).stdout
+    assert "[battery]" in sunpost(*command[:2], "--lat", 32, "--lon", -109, "--timezone", "UTC-7").stderr
