@@ -70,7 +70,11 @@ class Announcer:
         news = (faults, (state.get("last_day") or {}).get("date"))
         if news != self._news_sent or time.monotonic() - self._state_sent >= self._mqtt.state_seconds:
             self._news_sent, self._state_sent = news, time.monotonic()
-            own = {"first_day": self._first_day, "state_seconds": self._mqtt.state_seconds, topics.COPY: {}}
+            own: dict[str, Any] = {
+                "first_day": self._first_day,
+                "state_seconds": self._mqtt.state_seconds,
+                topics.COPY: {},
+            }
             payload = topics.to_json({"schema": topics.SCHEMA, **state, **own}).encode()
             self._put(topics.STATE, topics.topic(self._station, topics.STATE), payload)
 
