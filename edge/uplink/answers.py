@@ -12,7 +12,7 @@ from edge.store import copies, corrections, digests, records
 
 LISTING = "listing"
 
-_BLOCK_RECORDS = 120  # bounds the memory
+_BLOCK_RECORDS = 40  # more would take more memory, and compress no better
 
 
 @dataclass(frozen=True)
