@@ -71,9 +71,12 @@ def missing_codes(channel: str, unit: Unit | None = None) -> frozenset[float]:
 
 def is_missing(value: float, channel: str, unit: Unit | None = None) -> bool:
     """Whether a value, before any conversion, is a code, infinite or NaN."""
-    return not abs(value) < FILL_VALUES_FROM or round(value, CODE_DECIMALS) in missing_codes(channel, unit)
+    if not abs(value) < FILL_VALUES_FROM:
+        return True
+    # A channel's own codes are worked out only when needed, since the resident process counts its memory.
+    return looks_like_code(value) and round(value, CODE_DECIMALS) in missing_codes(channel, unit)
 
 
 def looks_like_code(value: float) -> bool:
-    """For a value that is known by other means to be no reading."""
+    """Whether it is a code in any channel."""
     return round(value, CODE_DECIMALS) in _ANY_CODE

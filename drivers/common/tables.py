@@ -6,10 +6,11 @@ A dataclass is the whole specification: its fields are the keys, their annotatio
 
 import dataclasses
 import datetime
+import functools
 import math
 import types
 import typing
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Annotated, Any, Literal, TypeVar
 
@@ -27,6 +28,10 @@ _TYPE_NAMES = {
     datetime.date: "a date such as 2026-06-21, without quotes",
     datetime.datetime: "a time such as 2026-06-21T12:00:00Z, without quotes",
 }
+# Working them out for each of a profile's quantities would cost the resident process memory.
+_hints: Callable[[type], dict[str, Any]] = functools.cache(
+    functools.partial(typing.get_type_hints, include_extras=True)
+)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -53,7 +58,7 @@ def build(cls: type[T], table: object, where: str, folder: Path = Path()) -> T:
     for key in table:
         if key not in fields:
             raise InputError(f'{where}: unknown key "{key}". {suggest(key, fields)}')
-    hints = typing.get_type_hints(cls, include_extras=True)
+    hints = _hints(cls)
     values = {}
     for name, field in fields.items():
         if name in table:

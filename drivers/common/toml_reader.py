@@ -17,9 +17,7 @@ _INVISIBLE = {
     "\u2002\u2003\u2009\u200a\u3000": "a wide or narrow space",
 }
 # Read as Windows-1252, other encodings give rare signs, signs within words, or runs of accented letters.
-_NOT_WESTERN = re.compile(
-    r"[^\0-\x7fÀ-ÿœ\xa0°²³µ€£®™©·±½ºª«»–—‘’“”]|[À-ÿ]{3}|[£®©·±½»³][^\W\d]|[^\W\d][£«“‘]"
-)
+_NOT_WESTERN = r"[^\0-\x7fÀ-ÿœ\xa0°²³µ€£®™©·±½ºª«»–—‘’“”]|[À-ÿ]{3}|[£®©·±½»³][^\W\d]|[^\W\d][£«“‘]"
 _SAVE_AS_UTF_8 = "Save the file as UTF-8."
 
 
@@ -40,9 +38,7 @@ def read_toml(path: Path, guess_encoding: bool = True) -> dict[str, Any]:
         raise InputError(
             f"{path}: not valid TOML: {error}. {_remedy(text, str(error), is_unicode)}"
         ) from None
-    if not (is_unicode or guess_encoding) and (
-        garbled := next(filter(_NOT_WESTERN.search, _texts(table)), None)
-    ):
+    if not (is_unicode or guess_encoding) and (garbled := next(filter(_is_garbled, _texts(table)), None)):
         raise InputError(
             f'{path}: is in an encoding that cannot be told, and would give "{garbled}". {_SAVE_AS_UTF_8}'
         )
@@ -77,7 +73,7 @@ def _remedy(text: str, error: str, is_unicode: bool) -> str:
     line = text.split("\n")[int(place[1]) - 1] if place else ""
     if place and (invisible := name_invisible(line[int(place[2]) - 1 :][:2])):
         return f"There is {invisible} there. Replace each with a plain space, or delete it."
-    if not is_unicode and _NOT_WESTERN.search(line):
+    if not is_unicode and _is_garbled(line):
         return _SAVE_AS_UTF_8
     return "Text needs straight quotes, and decimals need a point."
 
@@ -88,3 +84,7 @@ def _texts(value: object) -> list[str]:
             text for each in (value.values() if isinstance(value, dict) else value) for text in _texts(each)
         ]
     return [value] if isinstance(value, str) else []
+
+
+def _is_garbled(text: str) -> bool:
+    return re.search(_NOT_WESTERN, text) is not None

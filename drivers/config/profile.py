@@ -36,7 +36,7 @@ SDI12_COMMAND = "[MC][1-9]?|R[0-9]"
 TRACKER_QUERIES = {"MD": 1, "MR": 2, "CR": 2, "RO": 2}  # with the count of numbers in the reply
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, slots=True)
 class Quantity:
     unit: str = ""
     scale: float = 1.0  # the value in `unit` is the device's number times this

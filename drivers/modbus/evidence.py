@@ -5,7 +5,7 @@ mark is a register that few other devices would match by chance: a model code, a
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cache
 
 from drivers.config.profile import Profile, built_in_names, load_profile
@@ -25,11 +25,15 @@ _UNSUPPORTED_MODELS = {0x0120: "EKO pyrgeometer"} | dict.fromkeys(
 )
 
 
+def each_known_model() -> Iterator[tuple[str, Profile]]:
+    """The built-in profiles that can be told by their registers. One at a time, to spare resident memory."""
+    profiles = ((name, load_profile(name)) for name in built_in_names())
+    return ((name, each) for name, each in profiles if each.protocol == "modbus" and each.verify_model)
+
+
 @cache
 def known_models() -> dict[str, Profile]:
-    """The built-in profiles that can be told by their registers."""
-    profiles = {name: load_profile(name) for name in built_in_names()}
-    return {name: each for name, each in profiles.items() if each.protocol == "modbus" and each.verify_model}
+    return dict(each_known_model())
 
 
 class Evidence:

@@ -15,7 +15,7 @@ from drivers.config.profile import Profile, Quantity
 from drivers.identity import IDENTITY_SECONDS
 from drivers.modbus import advice
 from drivers.modbus.client import NoAnswer, Refused
-from drivers.modbus.evidence import SURE_POINTS, Evidence, known_models
+from drivers.modbus.evidence import SURE_POINTS, Evidence, each_known_model
 from drivers.modbus.frames import Request
 
 _LONGEST_CHECK_SECONDS = 3.0  # of a device that ignores the registers it lacks
@@ -56,7 +56,7 @@ class ModelCheck:
     def _other_model(self, evidence: Evidence) -> str | None:
         if model := evidence.unsupported_model(self._device.model):
             return advice.other_model(self._device, model, None)
-        marked = {name: each for name, each in known_models().items() if evidence.mark_points(each)}
+        marked = {name: each for name, each in each_known_model() if evidence.mark_points(each)}
         points = {name: evidence.points(each) for name, each in marked.items()}
         name = max(points, key=points.__getitem__, default=None)
         # A mark alone may be chance, so another register must bear it out.
