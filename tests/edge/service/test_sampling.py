@@ -174,3 +174,13 @@ def test_the_units_are_valid_and_hardened(unit):
     verdict = subprocess.run([analyze, "verify", unit], capture_output=True, text=True)
     assert (verdict.returncode, verdict.stderr) == (0, "")
     subprocess.run([analyze, "security", "--offline=true", "--threshold=25", unit], check=True)
+
+
+def test_a_tracker_that_stops_raises_the_alarm(make_rig):
+    tracker = '[[device]]\nname = "t"\nprofile = "eko-str-22g"\nport = "t"\ntimeout_seconds = 5\n'
+    rig = make_rig("sample_seconds = 60", tracker + '[[fault]]\nkind = "tracker_off"\nstart = "9h 10m"\n')
+    rig.run(15 * 60)
+    assert rig.service.status()["faults"] == []
+    rig.run(25 * 60)
+    (fault,) = rig.service.wait_for(lambda: rig.service.status()["faults"])
+    assert (fault["kind"], fault["subject"]) == ("tracker_off", "t")
