@@ -11,7 +11,8 @@ from sim.rigs.power import screened
 
 
 def said(check):
-    return ", ".join(f"{fault.kind} ({fault.subject})" for fault in check.faults) or check.not_checked or "ok"
+    found = (f"{each.kind} ({each.subject}, {each.severity})" for each in check.findings)
+    return ", ".join(found) or check.not_checked or "ok"
 
 
 def main():

@@ -9,6 +9,7 @@ from edge.analysis.pv.array_day import ArrayDay, StringDay
 from edge.analysis.pv.baseline import ArrayBaseline, Gains, Learnt, Seen
 from edge.analysis.pv.controller import DRAWING, FULL, IDLING
 from edge.analysis.pv.finding import Finding, shaded_rows
+from edge.analysis.pv.operation import KNEE
 from edge.analysis.pv.thresholds import BRIGHT, LEAST_HOURS, SLIGHT_LOSS, SURE
 from edge.core.arrays import median, quantile
 from edge.core.series import Floats, Mask
@@ -127,7 +128,7 @@ def _working(string: StringDay, rows: Mask) -> Mask:
         best = quantile(points.current[rows], 0.9)
         return rows & (~freedom.may_hold | (points.current > (1 - _MOST_STEP) * best))
     if freedom.battery is not None:
-        return rows & (points.voltage < np.minimum(_BULK * freedom.battery, 0.95))
+        return rows & (points.voltage < np.minimum(_BULK * freedom.battery, KNEE))
     rows &= (points.voltage < IDLING) | (points.current > FULL)
     rows &= np.abs(points.voltage - 1) < SURE * points.voltage_sigma
     return rows & (points.voltage < quantile(points.voltage[rows], 0.4) + _SAME_STATE)

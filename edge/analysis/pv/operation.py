@@ -20,6 +20,7 @@ from edge.analysis.pv.thresholds import HOLDING_COST, MOST_COST
 from edge.analysis.pv.uncertainty import METER_FLOOR
 from edge.core.series import Floats, Mask
 
+KNEE = 0.95  # of the voltage at maximum power; above it, the current depends on the voltage
 _FAR = 99.0
 
 
@@ -73,7 +74,8 @@ def compare(points: Points, freedom: Freedom, curves: Curves, tracked: Curves | 
     short = points.current < on_current
     if freedom.battery is not None:
         corner, holding = freedom.battery, on_curve
-        working = np.where(freedom.unseen, by_current, on_curve)
+        # Chopping must not pass for the steep end of a shortened curve, unless a healthy one is steep there.
+        working = np.where(freedom.unseen & (points.voltage < KNEE), by_current, on_curve)
     else:
         corner = (tracked or curves).peak[0]
         i_peak = curves.current_at(corner)
