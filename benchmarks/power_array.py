@@ -95,7 +95,7 @@ def report(tally):
     print(f"| Inputs (simulated) | {' | '.join(KINDS)} | All | Healthy days with an alarm |")
     print("|---" * (len(KINDS) + 3) + "|")
     labels = {name: name for name in (*INPUTS, SATELLITE, POWER_ALONE)} | {
-        "mppt": "The first five rows: trackers",
+        "mppt": "The first five rows: MPPT",
         "pwm": "The first five rows: PWM",
     }
     for inputs, label in labels.items():
