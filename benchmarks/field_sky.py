@@ -51,10 +51,11 @@ def shadow_rows():
     yield "Condat's cloudless days called `clear`", f"{found} of {len(labels)}"
     for name in ("albuquerque", "qiqihar", "lyngby"):
         delays = sorted(days_to_report(name))
-        in_time = sum(each <= 14 for each in delays)
+        in_time, median = sum(each <= 14 for each in delays), np.median(delays)
+        usually = f"median {median:g} days" if np.isfinite(median) else "most never within 45 days"
         yield (
             f"New masts reported within 14 days, {name}",
-            f"{in_time} of {len(delays)}; median {np.median(delays):g} days",
+            f"{in_time} of {len(delays)}; {usually}",
         )
 
 
