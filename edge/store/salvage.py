@@ -21,6 +21,7 @@ from edge.store.set_aside import SALVAGED, put_salvaged_in_place, set_aside
 _JSON_COLUMNS = {"channels", "payload", "learnt", "fault", "value"}
 _LAST_ROW_ID = 1 << 32
 _PAGE_BYTES = 4096
+_TABLE_LEAF = 13  # the first byte of a page of rows, in SQLite's file format
 
 
 def salvage(path: Path, site: Site) -> None:
@@ -29,9 +30,12 @@ def salvage(path: Path, site: Site) -> None:
     fresh = beside(path, SALVAGED)
     _remove(fresh)
     upgrade(fresh)
-    with contextlib.closing(connect(fresh)) as target, _readable(path) as source, transaction(target):
+    mended = beside(path, ".mending")
+    with contextlib.closing(connect(fresh)) as target, _readable(path, mended) as source, transaction(target):
         for table in _tables(target):
             _copy_table(source, target, table)
+        if mended.exists():
+            _search_for_events(mended, target)
         _rebuild_bookkeeping(target, site)
     set_aside(path)
     put_salvaged_in_place(path)
@@ -43,15 +47,15 @@ def _remove(path: Path) -> None:
 
 
 @contextlib.contextmanager
-def _readable(damaged: Path) -> Iterator[sqlite3.Connection]:
+def _readable(damaged: Path, mended: Path) -> Iterator[sqlite3.Connection]:
     """The damaged file or, if its schema is gone, a copy under a new database's first page."""
-    mended = beside(damaged, ".mending")
     source = _open(damaged)
     try:
         if not _has_schema(source):
             source.close()
             shutil.copyfile(damaged, mended)
-            _graft_first_page(mended)
+            # The tables of the first migration begin on the same pages in every database.
+            _graft_first_page(mended, first_format())
             source = _open(mended)
         yield source
     finally:
@@ -74,12 +78,36 @@ def _has_schema(db: sqlite3.Connection) -> bool:
         return False
 
 
-def _graft_first_page(mended: Path) -> None:
-    """The tables of the first migration begin on the same pages in every database. Later ones are lost."""
-    page = bytearray(first_format()[:_PAGE_BYTES])
+def _graft_first_page(mended: Path, donor: bytes) -> None:
+    page = bytearray(donor[:_PAGE_BYTES])
     page[28:32] = bytes(4)  # no page count: the file's size tells
     with mended.open("r+b") as file:
         file.write(page)
+
+
+def _search_for_events(mended: Path, target: sqlite3.Connection) -> None:
+    """They hold the logbook, and may lie anywhere. So each likely page is read as if it were their table."""
+    query = """SELECT rowid, * FROM events
+        WHERE rowid >= ? AND json_valid(payload) AND id = json_extract(payload, '$.id')"""
+    for number in _pages_with_ids(mended):
+        _graft_first_page(mended, _events_at(number))
+        with contextlib.closing(_open(mended)) as source:
+            target.executemany("INSERT OR IGNORE INTO events VALUES (?, ?, ?)", _rows(source, query))
+
+
+def _pages_with_ids(path: Path) -> list[int]:
+    with path.open("rb") as file:
+        pages = enumerate(iter(lambda: file.read(_PAGE_BYTES), b""), start=1)
+        return [number for number, page in pages if page[0] == _TABLE_LEAF and b'"id":' in page]
+
+
+def _events_at(page_number: int) -> bytes:
+    """A database whose only table begins on that page."""
+    with contextlib.closing(sqlite3.connect(":memory:", isolation_level=None)) as db:
+        db.execute("CREATE TABLE events (id, date, payload)")
+        db.execute("PRAGMA writable_schema = ON")
+        db.execute("UPDATE sqlite_master SET rootpage = ?", (page_number,))
+        return db.serialize()
 
 
 def _tables(db: sqlite3.Connection) -> list[str]:

@@ -3,7 +3,8 @@ import random
 
 import pytest
 
-from edge.store import days, records
+from edge.core.logbook import Entry
+from edge.store import days, logbook, records
 from edge.store.database import open_database
 from edge.store.importing import store_records
 from edge.store.salvage import salvage
@@ -49,6 +50,25 @@ def test_what_can_be_read_is_carried_over_and_the_damaged_file_is_kept(db, confi
         assert len(saved) >= least_share * len(before)
         assert set(days.due(new)) >= {station.date_of(row.start) for row in saved}
         assert records.channel_names(new) == (["ghi"] if saved else [])
+
+
+def test_the_logbook_outlives_the_pages_that_list_the_tables(db, config):
+    station, path = config.station, config.station.database
+    store_records(db, station, arc_of_days(station))
+    notes = ["Dusty", "\N{DESERT}" * 500] * 20  # over many pages, and some longer than one
+    entries = [Entry(kind="note", subject="station", start=n, end=n, note=x) for n, x in enumerate(notes)]
+    for entry in entries:
+        logbook.write(db, station, entry, 1.8e9)
+    logbook.write(db, station, entries[0], 1.8e9, removed=True)
+    before = sorted(db.execute("SELECT * FROM events"))
+    db.close()
+    path.write_bytes(spoil_pages(path.read_bytes(), [0]))
+
+    salvage(path, station)
+
+    with contextlib.closing(open_database(path)) as new:
+        assert sorted(new.execute("SELECT * FROM events")) == before
+        assert [each.id for each in logbook.entries(new)] == [each.id for each in entries[1:]]
 
 
 def test_a_salvage_cut_off_at_its_last_step_is_completed(db, config):
