@@ -2,8 +2,11 @@
 """Repairs and mishaps, against a real Mosquitto. After each the server holds a true copy, unaided."""
 
 import datetime
+import itertools
 import json
 import signal
+import time
+import types
 
 import pytest
 
@@ -12,7 +15,9 @@ from edge.collector.copies import Copy, read_copies
 from edge.collector.opening import open_central
 from edge.core.times import from_iso
 from edge.service import daily
-from edge.store import days, summaries
+from edge.store import days, records, state, summaries
+from edge.store.database import transaction
+from edge.uplink import comparison
 from sim.rigs.broker import Mosquitto
 from sim.rigs.commands import wait_for
 from sim.rigs.network import Server, Station, lose_queue, settle, short_waits
@@ -183,6 +188,35 @@ def test_what_a_wrong_acl_dropped_comes_once_the_released_one_is_loaded(tmp_path
             station.close()
             server.stop()
     assert set(RELEASED_ACL.strip().splitlines()) <= set(EXAMPLE_ACL.read_text().splitlines())
+
+
+def test_records_dropped_from_the_day_under_way_are_fetched_with_the_next(station, server):
+    era = station.era()
+    station.sample(era, MIDNIGHT, MIDNIGHT + HOUR)
+    settle(station, server, lambda: server.query("SELECT 1 FROM copies WHERE held = 1"))
+    with transaction(station.db):  # as if the broker had accepted them
+        for start in (MIDNIGHT + HOUR, MIDNIGHT + HOUR + 600):
+            records.add_sampled(station.db, era.label, records.Record(start, 600, {"ghi": [1, 1, 1, 0, 600]}))
+        state.put(station.db, "records_sent", records.last_id(station.db))
+    station.sample(era, MIDNIGHT + HOUR + 1200, MIDNIGHT + HOUR + 1800)
+    wait_for(lambda: len(server.readings()) == 9)
+    assert server.readings() == station.readings()
+
+
+def test_unanswered_hellos_go_on_for_a_day_and_then_grow_rare(station, monkeypatch):
+    now, hellos = time.monotonic(), []
+    monkeypatch.setattr(comparison, "time", types.SimpleNamespace(monotonic=lambda: now))
+
+    class Link(list):
+        def offer(self, message):
+            hellos.append(now)
+            message.on_accepted()
+
+    talker, start = comparison.Comparison(station.config), now
+    while (now := now + 10) < start + DAY + 3 * HOUR:
+        talker.send(station.db, Link())
+    waits = [later - earlier for earlier, later in itertools.pairwise(hellos)]
+    assert max(waits[:-3]) <= 101 and waits[-1] >= HOUR
 
 
 def test_a_new_cards_corrections_are_accepted_under_a_higher_revision(station, server):

@@ -9,8 +9,8 @@ import time
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from edge.collector import instances, mending, payloads, senders, storing
-from edge.collector.batch import LARGEST_BYTES
+from edge.collector import instances, mending, merging, payloads, senders, storing
+from edge.collector.batch import LARGEST_BYTES, Batch
 from edge.collector.database import CollectorDatabase, RefusedRowError
 from edge.collector.payloads import JunkError
 from edge.config.station import STATION_ID
@@ -32,7 +32,7 @@ class Conversations:
         self._leads = False
         self._barred_until: dict[str, float] = {}  # the stations whose last hello was not the holder's
         self._heard: dict[str, float] = {}
-        self._months: dict[str, list[str]] = {}  # whose listing has yet to be asked for
+        self._months: dict[str, list[str]] = {}  # whose listing has yet to come
 
     def leads(self) -> bool:
         self._leads = self._leads or self._db.try_lock(instances.ASKING_LOCK)
@@ -62,8 +62,9 @@ class Conversations:
                 data.append(message)
         if data:
             self.rejected += storing.store(self._db, data)
+        skipping = self._skipping(data)
         if not (said or replies) or not self.leads():
-            return []
+            said, replies = [], {}
         deadline = time.monotonic() + _WORK_SECONDS
         for station, words, message in said:
             if "hello" in words and time.monotonic() > deadline:
@@ -72,8 +73,17 @@ class Conversations:
                 self._compare(station, words, replies.get(station, {}))
         return [
             (topics.topic(station, topics.RESEND), topics.to_json({topics.COPY: reply}).encode())
-            for station, reply in replies.items()
+            for station, reply in [*replies.items(), *((each, {}) for each in skipping)]
         ]
+
+    def _skipping(self, stored: Sequence[Received]) -> list[str]:
+        """The stations that compare, and whose records have just resumed after a hole."""
+        batch = Batch(time.time())
+        for message in stored:
+            station, _, leaf = message.topic.removeprefix(topics.ROOT + "/").rpartition("/")
+            if leaf == topics.RECORDS and station in self._heard:
+                batch.add(message)
+        return [station for station, rows in batch.records.items() if merging.follow_a_hole(self._db, rows)]
 
     def _ends_silence(self, station: str, leaf: str, message: Received) -> bool:
         """An ACL can be mended with no one reconnecting, and by then the station says hello only seldom."""
@@ -97,6 +107,8 @@ class Conversations:
         if "piece" in words:
             mending.take_piece(self._db, station, words)
         elif "listing" in words:
+            if words["listing"] in months:  # and not when it was asked for, since a request can be lost
+                months.remove(words["listing"])
             differing = mending.take_listing(self._db, station, words["listing"], words.get("index"))
             months += [each for each in differing if each not in months]
         elif (

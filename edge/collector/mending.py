@@ -60,10 +60,9 @@ def take_listing(db: CollectorDatabase, station: str, prefix: Any, theirs: Any) 
 
 
 def reply_to_index(db: CollectorDatabase, station: str, index: Any, months: list[str]) -> dict[str, Any]:
-    """`months` are those that listings have shown to differ. The ones asked for are taken off it."""
+    """`months` are those that listings have shown to differ, and whose own listing has not come."""
     years = take_listing(db, station, "", index)
     listings = months[:_MOST_LISTINGS] or years[:_MOST_LISTINGS]
-    del months[:_MOST_LISTINGS]
     wishes = [["listing", each] for each in listings]
     wishes += [wish for part in _MOST_ASKED for wish in _wishes(db, station, part)]
     if wishes or db.query("SELECT 1 FROM copies WHERE station = ? AND held = 0 LIMIT 1", [station]):

@@ -26,6 +26,20 @@ def merge(db: CollectorDatabase, rows: Sequence[Row], withdrawn: bool = False) -
     return changed
 
 
+def follow_a_hole(db: CollectorDatabase, rows: Sequence[Row]) -> bool:
+    """Whether any of a station's records has been stored without the one just before it."""
+    keys: dict[tuple[float, float], set[Key]] = {}
+    for row in rows:
+        keys.setdefault((from_iso(row[2]), row[3]), set()).add(row[:4])
+    for (start, seconds), own in keys.items():
+        if 0 < seconds <= start and (start - seconds, seconds) not in keys:
+            own = set(sorted(own)[:_CHUNK_ROWS])
+            before = {(*key[:2], iso(start - seconds), seconds) for key in own}
+            if not any(_select(db, "records", RECORD_COLUMNS, before)):
+                return any(_select(db, "records", RECORD_COLUMNS, own))
+    return False
+
+
 def _merge_chunk(db: CollectorDatabase, rows: Sequence[Row], withdrawn: bool) -> bool:
     keys = {row[:4] for row in rows}
     before = {row[:4]: row[4:] for row in _select(db, "records", RECORD_COLUMNS, keys)}

@@ -30,11 +30,13 @@ log = logging.getLogger(__name__)
 
 LOOK_SECONDS = 3.0  # between looks for news in the database
 # An unanswered hello is repeated after a third of the time that has passed, within these bounds.
-RETRY_SECONDS, QUIET_SECONDS = 5.0, 3600.0
+RETRY_SECONDS, LONGEST_RETRY_SECONDS = 5.0, 90.0
+QUIET_SECONDS = 3600.0  # between hellos once the server holds everything, or when none seems to compare
 
 _TWIN_SECONDS = 30.0  # between hellos while two computers use the id
 _WAIT_SECONDS = 300.0  # an order to wait lapses, in case the collector has gone
 _UNANSWERED_SECONDS = 600.0
+_NO_COLLECTOR_SECONDS = 86_400.0  # without any answer
 _WORK_SECONDS = 0.5  # on digests in one step, so that the link is still served
 # A collector that keeps asking for the same thing must not use up the link.
 _MOST_REPEATS, _REPEATS_SECONDS = 3, 6 * 3600.0
@@ -144,6 +146,9 @@ class Comparison:
         self._following_up = following_up
         self._hello_due = self._hurried = time.monotonic()
 
+    def _retry_time(self, now: float, longest: float) -> float:
+        return now + min(max(RETRY_SECONDS, (now - self._hurried) / 3), longest)
+
     def _take_standing(self, reply: dict[str, Any]) -> None:
         now, waited = time.monotonic(), self.must_wait
         self._answered, self.twin = now, reply.get("twin") is True
@@ -171,6 +176,8 @@ class Comparison:
                 self._hello_due = now + QUIET_SECONDS
         elif reply.get("send") == []:  # it has been comparing, and has more to compare
             self._hurry(following_up=True)
+        elif self._hello_due > now and not self.twin:  # a wish that is granted hurries the next hello
+            self._hello_due = self._retry_time(now, QUIET_SECONDS)
         self._wishes |= dict.fromkeys(wishes)
 
     def _next_answer(self, db: sqlite3.Connection) -> Outgoing | None:
@@ -198,7 +205,8 @@ class Comparison:
         if self._stale or self.unsettled or not self._index_is_fresh:
             return None
         self._index_is_fresh = self._following_up = False
-        self._hello_due = now + min(max(RETRY_SECONDS, (now - self._hurried) / 3), QUIET_SECONDS)
+        longest = LONGEST_RETRY_SECONDS if now - self._answered < _NO_COLLECTOR_SECONDS else QUIET_SECONDS
+        self._hello_due = self._retry_time(now, longest)
         return self._hello({"index": self._index(db)})
 
     def _work_out(self, db: sqlite3.Connection, item: copies.Stale) -> str:

@@ -161,9 +161,29 @@ def test_a_twins_data_are_left_out_also_of_a_queue(talk):
     assert talk.db.query("SELECT id FROM events ORDER BY id") == [("a1-1",), ("a1-2",)]
 
 
+def test_a_month_is_asked_for_until_its_listing_comes(talk):
+    """A station ignores a reply that its next hello has crossed, and lists a year only three times."""
+    talk.hello(index=INDEX)
+    talk.say({"listing": "2026", "index": digests.listing([(DATE, "records", ENTRY)], "2026")})
+    assert [talk.hello(index=INDEX)["send"] for _ in range(2)] == [[["listing", "2026-06"]]] * 2
+    talk.say({"listing": "2026-06", "index": {f"{DATE} records": ENTRY}})
+    assert talk.hello(index=INDEX)["send"] == [["records", DATE]]
+
+
 def test_a_station_is_asked_for_a_hello_when_its_state_ends_a_silence(talk):
     assert [talk.send(("state", {"copy": {}})) for _ in range(2)] == [{}, None]
     assert talk.conversations.take([Received("sunpost/old/state", b"{}")]) == []
+
+
+def test_a_station_is_asked_for_a_hello_when_its_records_skip(talk):
+    def minutes(*numbers):
+        times = (f"{DATE}T12:{number:02}:00Z" for number in numbers)
+        records = ({"time": each, "seconds": 60, "channels": {"ghi": {"mean": 1}}} for each in times)
+        return talk.send(*(("records", {"records": [each]}) for each in records))
+
+    assert minutes(0) is None  # it may be of release 0.1
+    talk.hello()
+    assert [minutes(1), minutes(2, 3), minutes(5), minutes(6), minutes(7, 9)] == [None, None, {}, None, {}]
 
 
 def test_other_uses_of_the_topic_leave_no_trace(talk):
