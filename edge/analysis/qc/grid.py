@@ -56,10 +56,13 @@ class Grid:
     def means(self, series: Series) -> dict[str, Floats]:
         """Each channel's mean in each slot, for the channels that have values."""
         slot = self.slots(series.middle)
+        one_a_slot = np.array_equal(slot, np.arange(len(self)))
         means: dict[str, Floats] = {}
         for channel, values in series.values.items():
             known = np.isfinite(values)
-            if known.any():
+            if one_a_slot and known.all():
+                means[channel] = values.astype(np.float64)
+            elif known.any():
                 records = np.bincount(slot[known], minlength=len(self))
                 total = np.bincount(slot[known], values[known], len(self))
                 means[channel] = total / np.where(records, records, np.nan)
@@ -115,6 +118,11 @@ class Grid:
     def sun_up(self) -> Floats:
         """The share of each slot with the sun above the horizon."""
         return self.slot_means(self.path.elevation > 0)
+
+    @cached_property
+    def daylight(self) -> float:
+        """In slots."""
+        return float(self.sun_up.sum())
 
     @cached_property
     def extraterrestrial(self) -> Floats:

@@ -25,7 +25,7 @@ _GRAZING = 100.0  # Wh/m² above the atmosphere; with less, twilight outweighs i
 def add_up(screened: ScreenedDay) -> dict[str, Any]:
     """The summary's totals. Irradiation is in Wh/m²."""
     grid = screened.grid
-    daylight = grid.sun_up.sum() * grid.seconds / 3600
+    daylight = grid.daylight * grid.seconds / 3600
     sunshine, from_ghi = _sunshine(screened)
     first_known = next(
         (each for each in (screened.ghi, screened.dni) if np.isfinite(each).any()), screened.dhi
@@ -56,8 +56,8 @@ def _is_estimated(screened: ScreenedDay, channel: str) -> bool:
 
 
 def _daylight_share(screened: ScreenedDay, where: Mask) -> float:
-    daylight = screened.grid.sun_up.sum()
-    return float(screened.grid.sun_up[where].sum() / daylight) if daylight else math.nan
+    grid = screened.grid
+    return float(grid.sun_up @ where / grid.daylight) if grid.daylight else math.nan
 
 
 def _irradiation(screened: ScreenedDay, channel: str) -> float:
