@@ -45,7 +45,7 @@ def find_clock_offset(grid: Grid, light: Floats, level: bool, earlier: float) ->
     lit = np.count_nonzero(values > _FIRST_LIGHT)
     if grid.seconds > LONGEST_INSTANT or lit < 2:
         return 0.0
-    if lit < np.count_nonzero(stuck):
+    if lit < np.count_nonzero(stuck) or np.nanmax(values) < _HIGHEST_NIGHT:
         return earlier
     # A wrong clock may put midnight in the middle of the light, so the day is turned to have it in one piece.
     turn = round(_centre(np.fmax(values, 0)) - len(values) / 2)

@@ -137,7 +137,7 @@ def _obstacle(screened: ScreenedDay) -> str | None:
     high, in_the_open = grid.duration(grid.high_sun), grid.high_sun & ~screened.hidden
     if not grid.sun_up.any():
         return "Polar night: the sun does not rise."
-    if np.isnan(screened.ghi[grid.sun_up > 0]).all():
+    if np.isnan(screened.ghi[grid.high_sun if high else grid.sun_up > 0]).all():
         return "No usable GHI was recorded in daylight."
     if grid.seconds > LONGEST_DETAILED:
         return (

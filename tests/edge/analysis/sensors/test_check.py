@@ -241,3 +241,11 @@ def test_a_stuck_thermometer_is_left_out_and_one_in_whole_degrees_is_not():
     series.values["temp_air"] = (15 + series.values["ghi"] / 200).round()
     series.values["temp_module"] = np.full(len(series), 31.5)
     assert screen_day(day_of(series), {}).records.channels == ["ghi", "dni", "dhi", "temp_air"]
+
+
+def test_a_loose_input_that_wanders_is_stuck_and_not_the_clock():
+    series = clear_series(seconds=900, channels=["ghi"])
+    series.values["ghi"] = (
+        17 + 10 * hours(series, 20, 23) + np.random.default_rng(0).normal(0, 0.5, len(series))
+    )
+    assert list(faults_of(series)) == [("sensor_stuck", "ghi")]
