@@ -14,6 +14,7 @@ BROKER_URL = "mqtt://10.0.2.100:1883"
 _BOOT_SECONDS = 900
 _KERNEL = (
     "root=/dev/vda ro console=ttyS0 quiet net.ifnames=0 fsck.repair=yes mitigations=off cryptomgr.notests "
+    "no_timer_check "  # on a busy host the check fails, and the kernel panics
     "modprobe.blacklist=floppy,ppdev,parport_pc,ata_piix,ata_generic,psmouse,pcspkr,i2c_piix4"
 )
 # In place of the initrd's own script, which starts udev and takes a good part of an emulated boot.
