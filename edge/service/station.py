@@ -128,7 +128,7 @@ class _Station:
         self._clock.expect_sleepers(len(self._samplers) + 1)
         for worker in self._workers:
             worker.start()
-        log.info("station %s is running, with %d devices", self._config.station.id, len(self._config.device))
+        log.info("station %s is running; devices: %d", self._config.station.id, len(self._config.device))
         systemd.notify("READY=1")
         try:
             while not self._stop.is_set():
