@@ -21,7 +21,7 @@ test: .venv/installed
 deb:
 	$(PYTHON) systemd/debian/build.py $(ARCH)
 
-# Needs root, and takes about an hour. See docs/install.md.
+# Needs root, and takes up to an hour. See docs/install.md.
 board: .venv/installed deb
 	$(BIN)/python -m benchmarks.board
 
