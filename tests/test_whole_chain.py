@@ -74,5 +74,6 @@ def test_a_short_soak_loses_nothing(tmp_path):
     assert outcome.days_delivered == 16
     assert outcome.committed_records_seen > 1000
     assert outcome.committed_records_lost == outcome.wrong_values == 0
+    assert outcome.values_from_later_in_their_record == 0
     assert outcome.days_under_a_wrong_date == outcome.revisions_with_two_payloads == 0
     assert outcome.alarms_out_of_turn == 0

@@ -1,6 +1,7 @@
 """The real service through a simulated year of kills, reboots, clock steps, broker outages and bus faults.
 
 Every record holds one sample, so it can be compared exactly with what the instrument showed at its time.
+It is taken at the record's start, but for a poll or two after a running era has moved by some minutes.
 """
 
 import datetime
@@ -59,6 +60,7 @@ class Outcome:
     alarms_out_of_turn: int = 0
     records: int = 0
     wrong_values: int = 0
+    values_from_later_in_their_record: int = 0
     committed_records_seen: int = 0
     committed_records_lost: int = 0
     resident_mib: tuple[float, float] = (0, 0)  # early and late in the calm part
@@ -206,13 +208,16 @@ def _judge_records(run: _Run, service: Service, bench: Bench) -> None:
     outcome, found = run.outcome, set()
     for start, channels in service.query("SELECT start, channels FROM records WHERE era > 0 ORDER BY start"):
         found.update(_readings(channels))
-        shown = bench.readings(start)
         outcome.records += 1
-        outcome.wrong_values += sum(
-            abs(extreme - shown[name]) > 0.011
-            for name, each in json.loads(channels).items()
-            for extreme in each[1:3]
-            if name in shown
-        )
+        extremes = [(name, extreme) for name, each in json.loads(channels).items() for extreme in each[1:3]]
+        late = wrong = _not_shown(extremes, bench.readings(start))
+        for seconds in range(60, STEP, 60) if late else ():
+            wrong = _not_shown(wrong, bench.readings(start + seconds))
+        outcome.wrong_values += len(wrong)
+        outcome.values_from_later_in_their_record += len(late) - len(wrong)
     outcome.committed_records_seen = len(run.committed)
     outcome.committed_records_lost = len(run.committed - found)
+
+
+def _not_shown(values: list[tuple[str, float]], shown: dict[str, float]) -> list[tuple[str, float]]:
+    return [(name, value) for name, value in values if name in shown and abs(value - shown[name]) > 0.011]
