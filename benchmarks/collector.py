@@ -167,7 +167,7 @@ def main() -> None:
         }
         if options.only != "year":
             rounds = [rates({name: make() for name, make in makers.items()}, folder) for _ in range(ROUNDS)]
-            print(f"\nMedian of {ROUNDS}   a second   of bare (target 0.5)")
+            print(f"\nMedian of {ROUNDS}   a second   of bare")
             for name in rounds[0]:
                 share = statistics.median(each[name] / each["bare paho"] for each in rounds)
                 print(f"{name:<11} {statistics.median(each[name] for each in rounds):>10,.0f} {share:>9.2f}")
